@@ -1,0 +1,51 @@
+"""The `lifecube` command. Commands import the library inside their bodies, which keeps `--help` quick."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from lifecube.cli.app import app
+from lifecube.inputs.errors import LifecubeError
+from lifecube.inputs.version import VERSION
+
+# In the order that --help lists them.
+for _module in ("demo", "build", "query", "tables", "fit", "serve"):
+    importlib.import_module(f"lifecube.cli.{_module}")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"lifecube {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run a command. Bad input exits with 2 and a message, never a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")  # A Windows pipe's code page has no θ.
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    try:
+        app(prog_name="lifecube")
+    except LifecubeError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

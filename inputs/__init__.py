@@ -1,0 +1,1 @@
+"""What every layer shares: parameter declarations, errors, and the readers of users' files."""

@@ -1,0 +1,4 @@
+"""The package's version, and that of the cubes that it writes."""
+
+VERSION = "0.1.0"
+CUBE_FORMAT = 1
