@@ -1,0 +1,59 @@
+"""The one lock around netCDF and HDF5, which crash the process when two threads call them at once."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+
+class _NetcdfLock:
+    """Re-entrant, and it also holds the lock of xarray's own netCDF4 reads.
+
+    xarray's lock is not re-entrant, so never read through `xarray.open_dataset` while holding this one.
+    """
+
+    def __init__(self) -> None:
+        self._owner = threading.RLock()
+        self._depth = 0
+        self._waiting: deque[Callable[[], object]] = deque()
+
+    def __enter__(self) -> None:
+        self._acquire(blocking=True)
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            while self._depth == 1 and self._waiting:
+                self._waiting.popleft()()
+        finally:
+            self._depth -= 1
+            if not self._depth:
+                NETCDF4_PYTHON_LOCK.release()
+            self._owner.release()
+
+    def run_when_free(self, action: Callable[[], object]) -> None:
+        """Run `action` under the lock without waiting for it: now, or else when a holder next lets go.
+
+        This is for finalizers, which the garbage collector may call in a thread that holds xarray's lock.
+        """
+        self._waiting.append(action)
+        if self._acquire(blocking=False):
+            self.__exit__()
+
+    def _acquire(self, blocking: bool) -> bool:
+        if not self._owner.acquire(blocking):
+            return False
+        held = False
+        try:
+            held = self._depth > 0 or bool(NETCDF4_PYTHON_LOCK.acquire(blocking))
+        finally:
+            if held:
+                self._depth += 1
+            else:
+                self._owner.release()
+        return held
+
+
+NETCDF_LOCK = _NetcdfLock()
