@@ -1,0 +1,88 @@
+"""A life table, whatever it was read from, and the rates that a life meets in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecube.mortality.arrays import Floats
+from lifecube.mortality.cohorts import YEARS
+
+MAX_AGE = 200
+CUT_SHORT_BELOW = 0.2  # A last rate under this is not the end of life, only of the table.
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    """Yearly rates of death, NaN where there is none: `ultimate[age]`, and `select[entry age, years since entry]`.
+
+    Both have a row for every age from 0 to MAX_AGE. `notes` says how the rates were derived, for the cube's record.
+    """
+
+    ultimate: Floats
+    select: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    def paths(self, ages: Floats) -> Floats:
+        """The rates in each year after entry at these whole ages."""
+        entry = np.where((ages >= 0) & (ages <= MAX_AGE), ages, MAX_AGE + 1).astype(np.intp)
+        rates = np.concatenate([self.ultimate, np.full(YEARS + 1, np.nan)])[entry[:, None] + np.arange(YEARS)]
+        if self.select is not None:
+            period = self.select.shape[1]
+            rates[:, :period] = np.concatenate([self.select, np.full((1, period), np.nan)])[entry]
+        return rates
+
+    def closed_paths(self, ages: Floats, close: bool) -> Floats:
+        """The paths, with a rate of 1 in the year after the table's end unless it is cut short and left open."""
+        rates = self.paths(ages)
+        last_age, last_rate = self.end
+        if last_rate < 1 and self.select is None and (close or last_rate >= CUT_SHORT_BELOW):
+            rates[ages == last_age + 1, 0] = 1
+        count = np.isnan(rates).argmax(axis=1)
+        rows = np.flatnonzero((count > 0) & (ages + count > last_age))  # A gap before the last age is not an end.
+        rows = rows[close | (rates[rows, count[rows] - 1] >= CUT_SHORT_BELOW)]
+        rates[rows, count[rows]] = 1
+        return rates
+
+    def why_stopped(self, age: int, years_known: int, remark: str) -> str:
+        """Why a life that enters at this age has rates for only so many years, worded to follow the table's name."""
+        last_age, last_rate = self.end
+        if years_known == 0:
+            first, last = self.entry_ages
+            if self.select is None:
+                return f"covers ages {first} to {last}{remark}"
+            advice = "; select = false takes the ultimate ones" if last_age >= 0 else ""
+            if first < age < last:
+                return f"lacks select rates for some entry ages{remark}{advice}"
+            return f"has select rates for entry ages {first} to {last}{remark}{advice}"
+        advice = "close = true lets those left die in the next year"
+        if age + years_known - 1 == last_age:
+            return f"stops at age {last_age} with a rate of {last_rate:.6g}; {advice}"
+        if age + years_known > last_age:
+            return f"stops with its select rates; {advice}"
+        return "has a gap in the rates that follow some entry ages"
+
+    @property
+    def entry_ages(self) -> tuple[int, int]:
+        """The first and the last age at which a life can enter."""
+        return extent(self.ultimate if self.select is None else self.select[:, 0])
+
+    @property
+    def end(self) -> tuple[int, float]:
+        """The last age of the ultimate rates and the rate there, or -1 and NaN if there are only select rates."""
+        last = extent(self.ultimate)[1]
+        return last, float(self.ultimate[last])
+
+
+def by_age(ages: Floats, values: Floats) -> Floats:
+    """Values in the rows of their whole ages, with NaN in the others."""
+    spread = np.full((MAX_AGE + 1, *values.shape[1:]), np.nan)
+    spread[ages.astype(np.intp)] = values
+    return spread
+
+
+def extent(values: Floats) -> tuple[int, int]:
+    """The first and the last position that holds a number, or -1 twice."""
+    held = np.flatnonzero(~np.isnan(values))
+    return (int(held[0]), int(held[-1])) if len(held) else (-1, -1)
