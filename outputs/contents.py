@@ -1,0 +1,148 @@
+"""What a cube holds: its axes, fixed parameters, variables and notes, found by the names that people use."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from lifecube.inputs.errors import LifecubeError, shown, suggest
+
+Label = float | int | str
+Names = str | Iterable[str] | None
+NOTES = "lifecube_notes"
+# The key in a selection's `encoding` for the axes of the cube that it came from, which stay columns of its rows.
+PARENT_AXES = "lifecube_axes"
+
+
+def as_cube(cube: object) -> xr.Dataset:
+    """A Dataset as it is, or one variable as a Dataset."""
+    if isinstance(cube, xr.DataArray):
+        return cube.to_dataset(name=cube.name or "value")
+    if not isinstance(cube, xr.Dataset):
+        raise LifecubeError(
+            f"Expected a cube, not a {type(cube).__name__}. Get one from open_cube(path) or Grid.compute()."
+        )
+    return cube
+
+
+def variable_names(cube: xr.Dataset) -> list[str]:
+    coordinates = set(cube.coords)
+    return [str(name) for name in cube.variables if name not in coordinates]
+
+
+def axis_sizes(cube: xr.Dataset) -> dict[str, int]:
+    """The axes that the variables depend on, in the order of the variable that has most."""
+    sizes: dict[str, int] = {}
+    for variable in sorted((cube.variables[name] for name in variable_names(cube)), key=lambda each: -each.ndim):
+        sizes |= {str(name): size for name, size in variable.sizes.items()}
+    return sizes
+
+
+def labels_of(cube: xr.Dataset, name: str) -> NDArray[Any]:
+    """A coordinate's values. An axis without labels counts from 0."""
+    return cube.variables[name].values if name in cube.variables else np.arange(cube.sizes[name])
+
+
+def attrs_of(cube: xr.Dataset, name: str) -> Mapping[Any, Any]:
+    return cube.variables[name].attrs if name in cube.variables else {}
+
+
+def is_numeric(labels: NDArray[Any]) -> bool:
+    return labels.dtype.kind in "fiu"
+
+
+def plain_labels(labels: NDArray[Any]) -> Any:
+    """Labels as Python numbers or text, whatever type a user's own dimension has."""
+    if labels.dtype.kind == "b":
+        labels = np.where(labels, "true", "false")
+    return (labels if is_numeric(labels) else labels.astype(str)).tolist()
+
+
+def middle_position(cube: xr.Dataset, name: str) -> int:
+    """Where to hold an axis that the user has not placed: at its median number, or its first word."""
+    labels = labels_of(cube, name)
+    return int(np.argsort(labels)[(len(labels) - 1) // 2]) if is_numeric(labels) else 0
+
+
+def fixed_parameters(cube: xr.Dataset) -> dict[str, Label]:
+    """The coordinates that have one value, except those that the selected scenario lacks."""
+    values = {
+        str(name): plain_labels(cube.variables[name].values) for name in cube.coords if not cube.variables[name].ndim
+    }
+    return {name: value for name, value in values.items() if value == value and value != ""}
+
+
+def dependent_parameters(cube: xr.Dataset) -> list[str]:
+    """The coordinates that vary along other axes, as a scenario's parameters do."""
+    return [str(name) for name in cube.coords if cube.variables[name].ndim and name not in cube.dims]
+
+
+def find_parameter(cube: xr.Dataset, word: str) -> str:
+    """The axis or parameter that a name or a symbol stands for."""
+    if word in cube.dims or word in cube.coords:
+        return word
+    names = list(dict.fromkeys(map(str, (*cube.dims, *cube.coords))))
+    meant = [name for name in names if attrs_of(cube, name).get("symbol") == word]
+    if len(meant) == 1:
+        return meant[0]
+    meant = meant or [name for name in names if name.endswith(f"_{word}")]
+    advice = f"Did you mean {' or '.join(meant)}?" if meant else suggest(word, names)
+    raise LifecubeError(f"The cube has no axis or parameter {shown(word)}. {advice}", word)
+
+
+def find_variables(cube: xr.Dataset, words: Names) -> list[str]:
+    """The variables that names of variables, contracts or statistics stand for. None means all."""
+    names = variable_names(cube)
+    if words is None:
+        return names
+    found = []
+    for word in words if isinstance(words, Iterable) and not isinstance(words, str) else [words]:
+        for part in map(str.strip, [word] if word in names else str(word).split(",")):
+            meant = [part] if part in names else [name for name in names if part in _groups(cube, name)]
+            if not meant:
+                raise LifecubeError(f"The cube has no variable {shown(part)}. {suggest(part, names)}", "var")
+            found += meant
+    return list(dict.fromkeys(found)) or names
+
+
+def find_variable(cube: xr.Dataset, word: str | None) -> str:
+    """One variable. Without a name, or with a contract's, it is the first mean."""
+    names = find_variables(cube, word)
+    if not names:
+        raise LifecubeError("The cube has no variables.", "var")
+    means = [name for name in names if attrs_of(cube, name).get("statistic") == "mean"]
+    if word is None or len(names) == 1 or all(attrs_of(cube, name).get("contract") == word for name in names):
+        return (means or names)[0]
+    raise LifecubeError(f"{shown(word)} stands for several variables. Choose one of: {', '.join(names)}.", "var")
+
+
+def notes_of(cube: xr.Dataset) -> list[str]:
+    """What a reader must know about a selection: the nearest labels that were taken, and what was interpolated."""
+    return str(cube.attrs.get(NOTES, "")).splitlines()
+
+
+def json_attribute(cube: xr.Dataset, name: str, kind: type) -> Any:
+    """A global attribute that holds JSON, or an empty value if the cube lacks it."""
+    try:
+        value = json.loads(cube.attrs[name]) if name in cube.attrs else kind()
+    except (ValueError, TypeError, RecursionError):
+        value = None
+    if not isinstance(value, kind):
+        raise LifecubeError(f"The cube's {name} attribute is damaged. Build the cube again.")
+    return value
+
+
+def spec_sections(spec: Mapping[str, Any]) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Each table of parameters in a spec, with the prefix that its keys have as coordinates."""
+    sections = {name: ("", spec[name]) for name in ("interest", "mortality", "grid") if name in spec}
+    return sections | {f"contracts.{name}": (f"{name}_", keys) for name, keys in spec.get("contracts", {}).items()}
+
+
+def _groups(cube: xr.Dataset, name: str) -> tuple[object, object]:
+    attrs = attrs_of(cube, name)
+    return attrs.get("contract"), attrs.get("statistic")

@@ -1,0 +1,88 @@
+"""Values and slopes between an axis's labels, from the polynomial through the nearest ones."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+from lifecube.outputs.lazy import Floats, Key, lazy_variable
+
+CUBIC_POINTS = 4
+# A cubic can dip below zero between small values, which these never do.
+_NEVER_NEGATIVE = ("variance", "std", "stderr", "moment2", "moment4")
+
+
+def window(size: int, centre: int, points: int) -> slice:
+    """So many consecutive positions around `centre`, moved inwards at the ends of the axis."""
+    start = max(0, min(centre - points // 2, size - points))
+    return slice(start, min(size, start + points))
+
+
+def polynomial_weights(labels: Floats, at: float, derivative: int = 0) -> Floats:
+    """The w for which Σ wᵢ·f(labelᵢ) is that derivative, at `at`, of the polynomial through all the labels."""
+    offsets = labels - at
+    weights = np.empty(len(labels))
+    for position, offset in enumerate(offsets):
+        others = np.delete(offsets, position)
+        weights[position] = polynomial.polyfromroots(others)[derivative] / np.prod(offset - others)
+    return weights * math.factorial(derivative)
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """For each target, the positions on the axis that it draws on, and their weights."""
+
+    positions: NDArray[np.intp]
+    cubic: Floats
+    linear: Floats
+
+    @classmethod
+    def between(cls, labels: Floats, targets: Floats) -> Stencil:
+        """The labels may be in any order, and the targets must lie within their range."""
+        order = np.argsort(labels)
+        ascending = labels[order]
+        shape = (len(targets), min(CUBIC_POINTS, len(labels)))
+        stencil = cls(np.empty(shape, np.intp), np.zeros(shape), np.zeros(shape))
+        for row, target in enumerate(targets):
+            above = int(np.searchsorted(ascending, target))
+            if ascending[above] == target:
+                # Only itself, so that a neighbour without a value does not spoil it.
+                stencil.positions[row] = order[above]
+                stencil.cubic[row, 0] = stencil.linear[row, 0] = 1
+                continue
+            near = window(len(labels), above, CUBIC_POINTS)
+            pair = slice(above - 1 - near.start, above + 1 - near.start)
+            stencil.positions[row] = order[near]
+            stencil.cubic[row] = polynomial_weights(ascending[near], target)
+            stencil.linear[row, pair] = polynomial_weights(ascending[near][pair], target)
+        return stencil
+
+
+def interpolated(variable: xr.Variable, axis: str, stencil: Stencil) -> xr.Variable:
+    """The variable at the stencil's targets. Like the cube that it comes from, it reads only what is asked of it."""
+    sizes = {str(name): size for name, size in variable.sizes.items()} | {axis: len(stencil.positions)}
+    return lazy_variable(sizes, partial(_fetch, variable, axis, stencil), variable.attrs)
+
+
+def _fetch(variable: xr.Variable, axis: str, stencil: Stencil, key: Key) -> Floats:
+    number = variable.dims.index(axis)
+    # Whole numbers become lists for now, so that no dimension drops out and shifts the others.
+    wanted = [
+        np.atleast_1d(np.arange(len(stencil.positions))[part]) if place == number else part
+        for place, part in enumerate(key)
+    ]
+    kept = [slice(part, part + 1) if isinstance(part, int) else part for part in wanted]
+    targets = kept[number]
+    kept[number], places = np.unique(stencil.positions[targets], return_inverse=True)
+    near = np.moveaxis(variable[tuple(kept)].values, number, -1)[..., places.reshape(stencil.positions[targets].shape)]
+    cells = (near * stencil.cubic[targets]).sum(axis=-1)
+    if str(variable.attrs.get("statistic")).endswith(_NEVER_NEGATIVE):
+        cells = np.where(cells < 0, (near * stencil.linear[targets]).sum(axis=-1), cells)
+    dropped = tuple(0 if isinstance(part, int | np.integer) else slice(None) for part in key)
+    return np.asarray(np.moveaxis(cells, -1, number)[dropped])

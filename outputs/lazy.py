@@ -1,0 +1,64 @@
+"""Arrays whose cells are fetched only when asked for, and walks over large ones in pieces of bounded size."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+Floats = NDArray[np.float64]
+Key = tuple[int | slice | NDArray[np.intp], ...]
+PIECE_CELLS = 1_000_000
+
+
+class _Fetched(BackendArray):
+    def __init__(self, shape: tuple[int, ...], fetch: Callable[[Key], Any]) -> None:
+        self.shape = shape
+        self.dtype = np.dtype(np.float64)
+        self.fetch = fetch
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        if isinstance(key, indexing.BasicIndexer) and all(getattr(part, "step", 1) in (1, None) for part in key.tuple):
+            return self._floats(key.tuple)  # The adapter would double the time that one cell takes.
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._floats)
+
+    def __deepcopy__(self, memo: object) -> _Fetched:
+        return self
+
+    def _floats(self, key: Key) -> Floats:
+        return np.asarray(self.fetch(key), dtype=np.float64)
+
+
+def lazy_variable(sizes: Mapping[str, int], fetch: Callable[[Key], Any], attrs: Mapping[str, Any]) -> xr.Variable:
+    """A variable that calls `fetch` with one position, slice or sorted list of positions for each dimension."""
+    cells = indexing.LazilyIndexedArray(_Fetched(tuple(sizes.values()), fetch))
+    return xr.Variable(tuple(sizes), indexing.CopyOnWriteArray(cells), dict(attrs))
+
+
+def pieces(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) -> Iterator[dict[str, slice]]:
+    """Regions of about `limit` cells at most that tile an array in row order. Dimensions in `whole` are not cut."""
+    steps = {}
+    for name in (*whole, *(name for name in reversed(list(sizes)) if name not in whole)):
+        steps[name] = max(1, sizes[name] if name in whole else min(sizes[name], limit))
+        limit //= steps[name]
+    for starts in itertools.product(*(range(0, size, steps[name]) for name, size in sizes.items())):
+        yield {
+            name: slice(start, min(start + steps[name], size))
+            for (name, size), start in zip(sizes.items(), starts, strict=True)
+        }
+
+
+def read_piece(variable: xr.Variable, region: Mapping[str, slice]) -> Floats:
+    """A region's cells in the order of its dimensions, repeated along those that the variable lacks."""
+    if variable.dims:
+        variable = variable[tuple(region[str(name)] for name in variable.dims)]
+    order = [variable.dims.index(name) for name in region if name in variable.dims]
+    spread = tuple(slice(None) if name in variable.dims else None for name in region)
+    cells = np.asarray(variable.values, dtype=np.float64).transpose(order)[spread]
+    return np.broadcast_to(cells, [part.stop - part.start for part in region.values()])

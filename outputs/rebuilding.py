@@ -1,0 +1,137 @@
+"""The spec that rebuilds a cube, narrowed to what a selection has left of it."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import tomli_w
+import xarray as xr
+
+from lifecube.inputs.errors import LifecubeError
+from lifecube.inputs.parameters import ByYear
+from lifecube.outputs.contents import (
+    attrs_of,
+    is_numeric,
+    json_attribute,
+    labels_of,
+    notes_of,
+    plain_labels,
+    spec_sections,
+    variable_names,
+)
+from lifecube.outputs.matching import same_number
+from lifecube.outputs.wording import labels_summary, printable
+
+# These choose which other keys a section takes, so dropping one of their values could leave keys without an owner.
+_KEPT_WHOLE = ("model", "law")
+
+
+def spec_text(cube: xr.Dataset) -> tuple[str, list[str]]:
+    """The spec as TOML, and the ways in which it falls short of rebuilding this cube, which head it as comments."""
+    spec, caveats = narrowed_spec(cube)
+    if not spec:
+        raise LifecubeError("The cube holds no spec: its lifecube_spec attribute is missing.")
+    comments = [f"# {line}\n" for caveat in caveats for line in textwrap.wrap(printable(caveat), 110)]
+    try:
+        return "".join(comments) + "\n" * bool(comments) + tomli_w.dumps(spec), caveats
+    except TypeError as error:
+        raise LifecubeError(f"The cube's lifecube_spec attribute is damaged: {error}.") from error
+
+
+def narrowed_spec(cube: xr.Dataset) -> tuple[dict[str, Any], list[str]]:
+    """The stored spec cut down to the cube's own labels and variables, however they were selected, with caveats."""
+    spec = json_attribute(cube, "lifecube_spec", dict)
+    stored = repr(spec)
+    caveats: list[str] = []
+    _narrow_contracts(cube, spec)
+    for prefix, section in spec_sections(spec).values():
+        for key, value in section.items():
+            name = "scenario" if key == "scenarios" else prefix + key
+            if name in cube.coords:
+                section[key] = _narrowed(cube, name, value, caveats)
+    if functions := _python_functions(spec):
+        caveats.append(f"This cube cannot be rebuilt from a spec: it uses the Python function {', '.join(functions)}.")
+    methods = " ".join(str(attrs_of(cube, name).get("method")) for name in variable_names(cube))
+    if "interpolated" in methods:
+        caveats += [note for note in notes_of(cube) if note.startswith("Interpolated")]
+        caveats.append(
+            "This spec computes the interpolated values directly, so its results will differ from the cube's."
+        )
+    if "simulated" in methods and (repr(spec) != stored or "lifecube_subset" in cube.attrs):
+        caveats.append("This is part of a simulated cube. Rebuilt alone, it may differ within its standard errors.")
+    return spec, caveats
+
+
+def _narrow_contracts(cube: xr.Dataset, spec: dict[str, Any]) -> None:
+    held: dict[str, list[str]] = {}
+    for name in variable_names(cube):
+        attrs = attrs_of(cube, name)
+        if "contract" in attrs and "statistic" in attrs:
+            held.setdefault(attrs["contract"], []).append(attrs["statistic"].removesuffix("_stderr"))
+    contracts = spec.get("contracts", {})
+    if not held or not set(held) <= set(contracts):
+        return
+    spec["contracts"] = {name: contract for name, contract in contracts.items() if name in held}
+    for name, contract in spec["contracts"].items():
+        if set(contract.get("statistics", spec.get("grid", {}).get("statistics", ()))) != set(held[name]):
+            contract["statistics"] = list(dict.fromkeys(held[name]))
+
+
+def _narrowed(cube: xr.Dataset, name: str, value: Any, caveats: list[str]) -> Any:
+    coordinate = cube.variables[name]
+    labels = plain_labels(coordinate.values.ravel())
+    if name == "scenario" and isinstance(value, Mapping) and set(labels) <= set(value):
+        return {label: value[label] for label in labels}
+    is_array = isinstance(value, Mapping) and "dims" in value
+    if not is_array and not isinstance(value, list):
+        return value
+    if name == "term" and "other_term" in cube.coords:
+        others = labels_of(cube, "other_term").ravel().tolist()
+        if set(others) != set(labels):
+            caveats.append("The spec covers more than this cube, because term and other_term share one list.")
+            return sorted({*labels, *others})
+    choices = np.array(value["values"], dtype=object).ravel().tolist() if is_array else value
+    values = labels if is_numeric(coordinate.values) else [_spec_value(cube, label, choices) for label in labels]
+    if None in values or (name in _KEPT_WHOLE and any(choice not in values for choice in choices)):
+        if None not in values or len(labels) != len(choices):
+            caveats.append(
+                f"The spec covers more than this cube, which has only {name} = {labels_summary(cube, name)}."
+            )
+        return value
+    if not coordinate.ndim:
+        return values[0]
+    if not is_array:
+        return values
+    dims = list(map(str, coordinate.dims))
+    return {
+        "dims": dims,
+        "coords": {dim: plain_labels(labels_of(cube, dim)) for dim in dims if dim in cube.coords},
+        "values": np.array(values, dtype=object).reshape(coordinate.shape).tolist(),
+    }
+
+
+def _spec_value(cube: xr.Dataset, label: str, choices: list[Any]) -> Any:
+    """The entry of the spec's list that a text label stands for, or None if that cannot be told."""
+    if label in choices:
+        return label
+    sources = json_attribute(cube, "lifecube_sources", list)
+    names = [source.get("name") for source in sources if source.get("label") == label]
+    meant = [choice for choice in choices if choice in names or _is_labelled(choice, label)]
+    return meant[0] if len(meant) == 1 else None
+
+
+def _is_labelled(choice: Any, label: str) -> bool:
+    if isinstance(choice, Mapping):
+        path = ByYear(tuple(choice["by_year"])).label if "by_year" in choice else None
+        return label in (path, choice.get("python_function"), choice.get("name"))
+    return str(choice).lower() == label if isinstance(choice, bool) else same_number(str(choice), label)
+
+
+def _python_functions(value: Any) -> list[str]:
+    if isinstance(value, Mapping) and isinstance(value.get("python_function"), str):
+        return [value["python_function"]]
+    parts = value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else ()
+    return list(dict.fromkeys(name for part in parts for name in _python_functions(part)))

@@ -1,0 +1,105 @@
+"""Labels, numbers and tables as people read them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from rich.cells import cell_len
+
+from lifecube.outputs.contents import Label, attrs_of, is_numeric, labels_of, plain_labels
+
+NO_VALUE = "n/a"
+# Control characters would drive a terminal, and the direction marks would reorder the numbers beside them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """A user's text with its control characters spelled out."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found.group())[1:-1], str(text))
+
+
+def is_rate(cube: xr.Dataset, name: str) -> bool:
+    return attrs_of(cube, name).get("display") == "percent"
+
+
+def label_text(cube: xr.Dataset, name: str, label: Label | None) -> str:
+    """A label as a selection would spell it, with a rate as a percentage."""
+    if label is None or label != label or label == "":
+        return NO_VALUE
+    if isinstance(label, str):
+        return printable(label)
+    return f"{label * 100:.12g}%" if is_rate(cube, name) else f"{label:.12g}"
+
+
+def label_texts(cube: xr.Dataset, name: str) -> list[str]:
+    return [label_text(cube, name, label) for label in plain_labels(labels_of(cube, name).ravel())]
+
+
+def labels_summary(cube: xr.Dataset, name: str) -> str:
+    """An axis on one line."""
+    labels, texts = labels_of(cube, name).ravel(), label_texts(cube, name)
+    if len(texts) > 6 and is_numeric(labels):
+        steps = np.diff(labels)
+        if steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-9, atol=0):
+            return f"{texts[0]} to {texts[-1]} in steps of {label_text(cube, name, float(f'{steps[0]:.9g}'))}"
+    return ", ".join(texts if len(texts) <= 12 else [*texts[:8], "...", *texts[-2:]])
+
+
+def point_text(cube: xr.Dataset, point: Mapping[str, Label]) -> str:
+    return ", ".join(f"{printable(name)}={label_text(cube, name, label)}" for name, label in point.items())
+
+
+def number_text(number: float, digits: int = 7, sign: str = "") -> str:
+    """A number to so many significant digits. Large amounts keep all their whole digits."""
+    if math.isnan(number):
+        return NO_VALUE
+    return f"{number:{sign},.0f}" if 10 ** (digits - 1) <= abs(number) < 1e15 else f"{number + 0.0:{sign},.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def wrapped(parts: Iterable[str], width: int, separator: str = ", ") -> list[str]:
+    """Lines that break only between parts."""
+    lines: list[str] = []
+    for part in parts:
+        if lines and len(lines[-1]) + len(separator) + len(part) <= width:
+            lines[-1] += separator + part
+        else:
+            lines[-1:] = [*(line + separator.rstrip() for line in lines[-1:]), part]
+    return lines
+
+
+def column_widths(rows: Iterable[Sequence[str]]) -> list[int]:
+    return [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+
+def aligned_row(row: Sequence[str], widths: Sequence[int], left: Collection[int]) -> str:
+    """One line of a table. The columns in `left` are set to the left, the others to the right."""
+    cells = []
+    for column, (text, width) in enumerate(zip(row, widths, strict=True)):
+        padding = " " * (width - (len(text) if text.isascii() else cell_len(text)))
+        cells.append(text + padding if column in left else padding + text)
+    return "  ".join(cells).rstrip()
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Collection[int] = (0,), indent: str = "") -> list[str]:
+    widths = column_widths(rows)
+    return [indent + aligned_row(row, widths, left) for row in rows]
+
+
+def json_ready(value: Any) -> Any:
+    """Plain data with None for NaN and infinity, which JSON lacks."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
