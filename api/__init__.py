@@ -13,6 +13,14 @@ __version__ = VERSION
 
 # Names load on first use, so that `lifecube --help` waits for neither xarray nor numba.
 _HOMES = {
+    "grids.grid": "Grid",
+    "building": "build",
+    "models.interest": "Fixed Independent AR1 AR2 ARp CAR1 CAR2 Vasicek HJM "
+    "CIR CIRBrownian CIR2 CIR2Brownian CIR3 DynamicMean",
+    "models.interest.custom": "Gaussian Stationary",
+    "models.contracts": "ZeroCouponBond AnnuityCertain AverageForce LifeAnnuity WholeLifeAnnuity "
+    "TermInsurance WholeLifeInsurance PureEndowment Endowment UnitLinked",
+    "outputs.saving": "save",
     "mortality.spec": "table Makeham Gompertz",
     "mortality.catalogue": "tables",
     "outputs.opening": "open_cube",

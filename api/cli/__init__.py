@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import io
+import logging
 import os
 import sys
 import warnings
@@ -41,6 +42,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # A Windows pipe's code page has no θ.
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    notes = logging.getLogger("lifecube")
+    notes.addHandler(logging.StreamHandler())
+    notes.setLevel(logging.INFO)
     try:
         app(prog_name="lifecube")
     except LifecubeError as error:

@@ -1,0 +1,115 @@
+"""From a grid to a cube on disk, with no dask graph in between."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+from lifecube.grids.blocks import blocks_of, choose_chunks
+from lifecube.grids.computing import compute_block, frame_of
+from lifecube.grids.effort import core_seconds, duration, refuse_if_slow
+from lifecube.grids.grid import Grid
+from lifecube.grids.labels import variable_attributes
+from lifecube.grids.plan import OVERFLOW, Plan
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning
+from lifecube.inputs.workers import count_workers
+from lifecube.outputs.blocks import Arrays, Piece, Source, Variable
+from lifecube.outputs.saving import Progress, check_space, open_store, write_cube
+from lifecube.outputs.workers import start_workers
+
+_DISK_BYTES_A_SECOND = 5e8
+_ZLIB_BYTES_A_SECOND = 6e7
+
+
+def build(
+    grid: Grid | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    *,
+    compress: bool = False,
+    digits: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    allow_slow: bool = False,
+    progress: Progress | None = None,
+) -> None:
+    """Compute a grid, or the spec in a file, into a .nc or .zarr cube of any size. The options are those of `save`.
+
+    Work of over two hours is refused unless `allow_slow` is set. `progress` is called with the share that is done.
+    """
+    plan = (grid if isinstance(grid, Grid) else Grid.from_file(grid))._plan
+    source = _source(plan)
+    store = open_store(source, Path(path), compress, digits)
+    if not store.partial.exists():
+        check_space(store)
+    with start_workers(workers, scheduler) as pool:
+        if not allow_slow:
+            refuse_if_slow(plan, pool.count())
+        source.pieces = _pieces(plan, source)
+        if missing := plan.missing():
+            warnings.warn(missing, LifecubeWarning, stacklevel=2)
+        overflowed = write_cube(source, Path(path), pool, compress, digits, progress)
+    if overflowed:
+        warnings.warn(f"{overflowed:,} cells have no value and are NaN: {OVERFLOW}.", LifecubeWarning, stacklevel=2)
+
+
+def dry_run(grid: Grid, path: Path | None, compress: bool, digits: int | None, workers: int | None) -> str:
+    """What a build would make and how long it would take, as text."""
+    plan, workers = grid._plan, count_workers(workers)
+    source = _source(plan)
+    sizes = {dim: size for variable in source.variables.values() for dim, size in variable.sizes.items()}
+    writing = source.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
+    lines = [
+        f"Dimensions  {', '.join(f'{dim} {size:,}' for dim, size in sizes.items()) or 'none'}",
+        f"Variables   {', '.join(source.variables)}",
+        f"Cells       {plan.cells:,}",
+        f"Bytes       {source.bytes:,} ({size_in_words(source.bytes)}) before any compression",
+        f"Time        roughly {duration(1 + max(core_seconds(plan) / workers, writing))} on {workers} cores",
+    ]
+    notes = [plan.missing()]
+    store = open_store(source, path or Path("cube.nc"), compress, digits)
+    for check in (lambda: check_space(store), lambda: refuse_if_slow(plan, workers)):
+        try:
+            check()
+        except LifecubeError as refusal:
+            notes.append(str(refusal))
+    return "\n".join(lines + [f"Note        {note}" for note in notes if note])
+
+
+def size_in_words(size: float) -> str:
+    for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if size >= scale:
+            return f"{size / scale:,.1f} {unit}"
+    return f"{size / 1e3:.1f} kB"
+
+
+def _source(plan: Plan) -> Source:
+    """Without its pieces, of which a cube that is about to be refused could have billions."""
+    chunks = choose_chunks(plan)
+    variables = {
+        family.variable(name): Variable(
+            family.sizes, tuple(chunks[dim] for dim in family.sizes), dict(variable_attributes(plan, family, name))
+        )
+        for family in plan.families
+        for name in family.outputs
+    }
+
+    def closing_attributes(overflowed: int) -> dict[str, Any]:
+        return {"lifecube_missing": plan.missing(overflowed)} if overflowed else {}
+
+    return Source(frame_of(plan, plan.missing()), variables, [], _compute, plan, plan.fingerprint, closing_attributes)
+
+
+def _pieces(plan: Plan, source: Source) -> list[Piece]:
+    pieces = []
+    for number, family in enumerate(plan.families):
+        names = tuple(map(family.variable, family.outputs))
+        chunks = dict(zip(family.sizes, source.variables[names[0]].chunks, strict=True))
+        pieces += [Piece(names, tuple(block.values()), (number, block)) for block in blocks_of(family, chunks)]
+    return pieces
+
+
+def _compute(plan: Plan, task: tuple[int, dict[str, slice]]) -> tuple[Arrays, int]:
+    stacked, overflowed = compute_block(plan, *task)
+    return [stacked[n, ...] for n in range(len(stacked))], overflowed

@@ -1,0 +1,1 @@
+"""From a spec to a cube: labelled axes, blocks, threads and dask."""

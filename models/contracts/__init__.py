@@ -1,0 +1,23 @@
+"""The contracts. A new one is a file here and a line in CONTRACTS."""
+
+from lifecube.models.contracts.annuities import AnnuityCertain, LifeAnnuity, WholeLifeAnnuity
+from lifecube.models.contracts.base import Contract
+from lifecube.models.contracts.bond import AverageForce, ZeroCouponBond
+from lifecube.models.contracts.insurances import Endowment, PureEndowment, TermInsurance, WholeLifeInsurance
+from lifecube.models.contracts.unit_linked import UnitLinked
+
+CONTRACTS: dict[str, type[Contract]] = {
+    contract.name: contract
+    for contract in (
+        ZeroCouponBond,
+        AnnuityCertain,
+        AverageForce,
+        LifeAnnuity,
+        WholeLifeAnnuity,
+        TermInsurance,
+        WholeLifeInsurance,
+        PureEndowment,
+        Endowment,
+        UnitLinked,
+    )
+}

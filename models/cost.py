@@ -1,0 +1,58 @@
+"""Rough running times, from operation counts and nanoseconds measured on one core of a current server."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from lifecube.models.contracts.base import Contract
+from lifecube.models.contracts.options import Cover
+from lifecube.models.interest.affine_discount import MOST_TRIPLE_NODES
+from lifecube.models.interest.base import InterestModel
+from lifecube.models.interest.cir import CIR
+from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES
+from lifecube.models.statistics import STATISTICS, VARIANCE_PARTS
+from lifecube.models.timeline import MOST_PLAIN_PAYMENTS
+
+
+class Cost(NamedTuple):
+    """Seconds for one scenario, and what they go to."""
+
+    seconds: float
+    cause: str
+
+
+def outcomes_each_year(cover: Cover) -> float:
+    return 1 / cover.period if cover.period else FLOW_NODES
+
+
+def scenario_cost(
+    model: InterestModel,
+    contract: Contract,
+    cover: Cover,
+    statistics: Collection[str],
+    lives: int,
+    sharing: int,
+    paths: float,
+) -> list[Cost]:
+    """`sharing` scenarios share the model's costly work. `paths` is 0 unless the model is simulated."""
+    order = max(STATISTICS[name].order for name in statistics)
+    each_year = outcomes_each_year(cover)
+    n = float(cover.terms.max()) * (each_year if each_year <= MOST_PLAIN_PAYMENTS else PAYMENT_NODES)
+    costs = {"the number of cells": 1.2 * lives * len(cover.terms) * len(statistics) + 40 * cover.end * each_year * order}
+    if paths:
+        costs[f"simulating {paths:,.0f} paths for each scenario"] = paths * (500 * (cover.end + 6) + 10 * n * order)
+    elif contract.stream and order > 1:
+        pairs, triples, quadruples = n**2 / 2, n**3 / 6, n**4 / 24
+        if isinstance(model, CIR):
+            third = triples * (1.5 + 300 / sharing) if n <= MOST_TRIPLE_NODES else 1e7 + 600 * pairs + 5e8 / sharing
+            times = [pairs * (1 + 200 / sharing), third, quadruples * (120 + 3000 / sharing)]
+        else:
+            times = [pairs * (0.2 + 40 / sharing), triples * (0.1 + 1.5 / sharing), quadruples * (0.1 + 30 / sharing)]
+        for time, name, size in zip(times[: order - 1], ("variance", "third", "fourth"), ("two", "three", "four"), strict=False):
+            name = name if name == "variance" else f"{name} moment"
+            costs[f"the {name}, a sum over every {size} of {n:,.0f} payments in each scenario"] = time
+    if set(statistics) & {"covariance", *VARIANCE_PARTS}:
+        each_pair = 15 + 0.15 * lives + 0.05 * paths + 1500 * contract.needs_risk_neutral
+        costs[f"a covariance for every two of {n:,.0f} payments in each scenario"] = n**2 / 2 * each_pair
+    return [Cost(nanoseconds * 1e-9, cause) for cause, nanoseconds in costs.items()]

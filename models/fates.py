@@ -1,0 +1,158 @@
+"""How a life can turn out, and how likely each outcome is. None of this depends on interest."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from lifecube.models.arrays import INSTANT, Floats, Indices, Mask, distinct_times
+from lifecube.models.cumulants import pool_runs
+from lifecube.models.quadrature import FLOW_NODES, cell_rule
+
+_MOST_HALVINGS = 24
+
+
+class Lives(Protocol):
+    """Several lives, with times in years from today. Results are (life, time)."""
+
+    @property
+    def birthday(self) -> Floats:
+        """The density of death is smooth, except at this time plus whole years."""
+
+    @property
+    def uniform(self) -> Mask:
+        """Whether deaths are uniform between birthdays."""
+
+    def survival(self, t: Floats, /) -> Floats: ...
+
+    def deaths(self, start: Floats, end: Floats, /) -> Floats: ...
+
+    def density(self, t: Floats, /) -> Floats: ...
+
+
+class Immortal:
+    """The one life of a contract that does not depend on a life."""
+
+    birthday, uniform = np.zeros(1), np.ones(1, bool)
+
+    def survival(self, t: Floats, /) -> Floats:
+        return np.ones((1, len(t)))
+
+    def deaths(self, start: Floats, end: Floats, /) -> Floats:
+        return np.zeros((1, len(start)))
+
+    def density(self, t: Floats, /) -> Floats:
+        return np.zeros((1, len(t)))
+
+
+def birthdays(lives: Lives, end: float) -> Floats:
+    """The times up to `end` at which any of the lives has a birthday."""
+    return distinct_times(distinct_times(np.nan_to_num(lives.birthday))[:, None] + np.arange(end + 1))
+
+
+class Fates:
+    """Death in each interval between `edges`, or survival to each term's time in `last`.
+
+    From `exact_from` on, the moment of death matters, and an interval becomes several outcomes at Gauss nodes. An
+    outcome has the `starts` of its interval, and `times`: its moment, or the interval's end.
+
+    Where deaths are uniform over each year for all the lives, a year's outcomes are pooled before age comes in, so
+    that monthly payments cost no more for each age than yearly ones.
+    """
+
+    def __init__(self, lives: Lives, edges: Floats, last: Floats, exact_from: float = np.inf) -> None:
+        self.survival = lives.survival(last)
+        uniform = bool(lives.uniform.all() and not np.nan_to_num(lives.birthday).any())
+        plain = max(1, int(np.searchsorted(edges, exact_from + INSTANT))) - 1
+        self.starts, self.times, ends = edges[:plain], edges[1 : plain + 1], edges[1 : plain + 1]
+        widths = self.times - self.starts
+        chances = np.empty((len(self.survival), 0)) if uniform else lives.deaths(self.starts, self.times)
+        if plain + 1 < len(edges):
+            cells = edges[plain:] if uniform else _follow_deaths(lives, edges[plain:])
+            rule = cell_rule(FLOW_NODES)
+            times, weights = _nodes(cells), np.diff(cells)[:, None] * rule.weights
+            if not uniform:
+                times, exact = _chances_at_nodes(lives, cells)
+                chances = np.hstack([chances, exact.reshape(len(exact), -1)])
+            self.starts = np.append(self.starts, np.repeat(cells[:-1], times.shape[1]))
+            ends = np.append(ends, np.repeat(cells[1:], times.shape[1]))
+            self.times, widths = np.append(self.times, times), np.append(widths, weights)
+        self.stops: Indices = np.searchsorted(ends, last + INSTANT)
+        self._runs: Indices | None = None
+        if uniform:
+            runs = self._yearly_runs(ends)
+            chances = lives.deaths(self.starts[runs], ends[np.append(runs[1:], len(ends))[: len(runs)] - 1])
+            if len(runs) < len(ends):
+                self._runs, self._lengths = runs, np.diff(runs, append=len(ends))
+                totals = np.repeat(np.add.reduceat(widths, runs), self._lengths)
+                self._shares = np.divide(widths, totals, np.ones_like(widths), where=totals > 0)
+        self._chances = chances
+
+    def _yearly_runs(self, ends: Floats) -> Indices:
+        """The first of each run of outcomes that lie in one year, with no term's end between them."""
+        year = np.floor(self.starts + INSTANT)
+        inside = ends < year + 1 + INSTANT
+        begins = np.ones(len(ends) + 1, bool)
+        begins[1:-1] = (np.diff(year) != 0) | ~inside[1:] | ~inside[:-1]
+        begins[self.stops] = begins[:2] = True
+        return np.flatnonzero(begins[:-1])
+
+    @property
+    def chances(self) -> Floats:
+        """Each outcome's probability, as (life, outcome)."""
+        return self._chances if self._runs is None else np.repeat(self._chances, self._lengths, axis=1) * self._shares
+
+    def pooled(self, dying: Floats) -> Floats:
+        """The outcomes' cumulants, as the mixing kernel takes them."""
+        return np.ascontiguousarray(dying if self._runs is None else pool_runs(dying, self._shares, self._runs))
+
+    @cached_property
+    def shares(self) -> tuple[Floats, Floats, Floats, Floats, Indices]:
+        """The mixing kernel's kept, added, dead, alive and stops."""
+        stops = self.stops if self._runs is None else np.searchsorted(self._runs, self.stops)
+        totals = np.cumsum(np.pad(self._chances, ((0, 0), (1, 0))), axis=1)
+        some = totals[:, 1:] != 0
+        kept = np.divide(totals[:, :-1], totals[:, 1:], np.ones_like(self._chances), where=some)
+        added = np.divide(self._chances, totals[:, 1:], np.zeros_like(self._chances), where=some)
+        with np.errstate(invalid="ignore"):
+            everyone = totals[:, stops] + self.survival
+            dead, alive = totals[:, stops] / everyone, self.survival / everyone
+        kept, added, dead, alive = map(np.ascontiguousarray, (kept.T, added.T, dead, alive))
+        return kept, added, dead, alive, stops
+
+
+def _nodes(edges: Floats) -> Floats:
+    return np.asarray(edges[:-1, None] + np.diff(edges)[:, None] * (cell_rule(FLOW_NODES).nodes + 1) / 2)
+
+
+def _gauss_masses(lives: Lives, edges: Floats) -> Floats:
+    """Probabilities by the Gauss rule, as (life, cell, node)."""
+    density = lives.density(_nodes(edges).ravel()).reshape(-1, len(edges) - 1, FLOW_NODES)
+    return np.asarray(density * (np.diff(edges)[:, None] * cell_rule(FLOW_NODES).weights))
+
+
+def _follow_deaths(lives: Lives, edges: Floats) -> Floats:
+    """Add the birthdays, and halve the cells in which the density of death is too steep for the rule."""
+    more = birthdays(lives, edges[-1])
+    edges = distinct_times(edges, more[(more > edges[0] + INSTANT) & (more < edges[-1] - INSTANT)])
+    for _ in range(_MOST_HALVINGS):
+        estimate = _gauss_masses(lives, edges).sum(axis=2)
+        steep = ((np.abs(estimate - lives.deaths(edges[:-1], edges[1:])) > 1e-10) & (estimate > 0)).any(axis=0)
+        if not steep.any():
+            break
+        edges = distinct_times(edges, (edges[:-1] + np.diff(edges) / 2)[steep])
+    return edges
+
+
+def _chances_at_nodes(lives: Lives, edges: Floats) -> tuple[Floats, Floats]:
+    """Times (cell, node) and probabilities (life, cell, node) that add up to each cell's exact probability."""
+    masses, exact = _gauss_masses(lives, edges), lives.deaths(edges[:-1], edges[1:])[..., None]
+    estimate = masses.sum(axis=2, keepdims=True)
+    chances = exact * np.divide(masses, estimate, np.zeros_like(masses), where=estimate > 0)
+    # A rate of 1 under a constant force has no density: those lives die as the year begins.
+    sudden = np.where(estimate > 0, 0, exact)
+    if not (sudden > 0).any():
+        return _nodes(edges), chances
+    return np.hstack([edges[:-1, None], _nodes(edges)]), np.concatenate([sudden, chances], axis=2)

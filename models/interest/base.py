@@ -1,0 +1,104 @@
+"""What every interest model declares, and the parameters that several share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from lifecube.inputs.errors import LifecubeError
+from lifecube.inputs.files import Files
+from lifecube.inputs.parameters import Parameter, Section
+from lifecube.models.arrays import Rule, Values
+from lifecube.models.discount import Discount
+
+
+def force(name: str, meaning: str, symbol: str, **more: Any) -> Parameter:
+    """A force of interest. The range catches a percentage that was typed as a plain number."""
+    declared = Parameter(name, meaning, "year-1", low=-1, high=1, above=True, below=True, symbol=symbol, percent=True)
+    return replace(declared, **more)
+
+
+def volatility(name: str, meaning: str, symbol: str, **more: Any) -> Parameter:
+    return replace(Parameter(name, meaning, low=0, high=1, symbol=symbol, percent=True, required=True), **more)
+
+
+def speed(name: str, meaning: str, symbol: str, **more: Any) -> Parameter:
+    return replace(Parameter(name, meaning, "year-1", low=0, high=1000, symbol=symbol, required=True), **more)
+
+
+THETA = force("theta", "long-run force of interest", "θ", required=True)
+DELTA0 = force("delta0", "force of interest today", "δ₀")
+DEVIATION = volatility("sigma", "stationary standard deviation of the force of interest", "σ", unit="year-1")
+DIFFUSION = volatility("sigma", "diffusion coefficient of the force of interest", "σ")
+KAPPA = speed("kappa", "speed of mean reversion", "κ")
+LONG_RUN = ("long_run_mean", "long_run_variance")
+
+
+class InterestModel(Section, ABC):
+    """A law of the accumulated force Δ(t). Its methods take `p`, the parameters of many scenarios, and keep no state."""
+
+    # Whether expectations are market prices, as a unit-linked guarantee needs.
+    risk_neutral: ClassVar[bool] = False
+    # The parameters that the costly part of the work does not depend on. Scenarios that differ only in these share it.
+    cheap: ClassVar[tuple[str, ...]] = ()
+    # A parameter that names a file, and then those that say how to read it.
+    file_keys: ClassVar[tuple[str, ...]] = ()
+
+    def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
+        """The parameters. A model whose parameters are open-ended works them out from the keys that were given."""
+        return self.parameters
+
+    def check(self, keys: Collection[str]) -> None:
+        """Refuse keys that do not go together."""
+
+    def rules(self, keys: Collection[str]) -> list[Rule]:
+        return []
+
+    def load(self, values: Values, files: Files) -> Any:
+        """What stands in `p` for the file that one scenario's `file_keys` describe."""
+        raise NotImplementedError
+
+    def cheap_parameters(self, p: Values) -> Collection[str]:
+        return self.cheap
+
+    def pace(self, p: Values, horizon: float) -> Any:
+        """The fastest rate, per year, at which its moments change. Continuous payments are integrated that finely."""
+        return 0.0
+
+    def bends(self, p: Values) -> tuple[float, ...]:
+        """Times, other than whole years, at which its moments are not smooth."""
+        return ()
+
+    def simulation_keys(self, keys: Collection[str]) -> tuple[str, ...]:
+        """The parameters that `simulated` looks at."""
+        return ()
+
+    def simulated(self, p: Values) -> Any:
+        """Which scenarios have no exact moments."""
+        return False
+
+    @abstractmethod
+    def discount(self, p: Values) -> Discount:
+        """The discount factors of scenarios that are all simulated or all exact."""
+
+    def long_run_mean(self, p: Values) -> Any:
+        """The limit of the average force's mean, where `rules` says that it exists."""
+        return p["theta"]
+
+    def long_run_variance(self, p: Values) -> Any:
+        """The limit of t times the variance of the average force over t years."""
+        raise NotImplementedError
+
+    def exactly_one(self, keys: Collection[str], first: str, second: str) -> None:
+        if (first in keys) == (second in keys):
+            problem = "takes only one of" if first in keys else "needs one of"
+            raise LifecubeError(f"interest: the model {self.name} {problem} {first} and {second}.", f"interest.{first}")
+
+
+def no_long_run(names: tuple[str, ...], broken: Any, when: str) -> Rule:
+    return Rule(names, broken, f"the average force has no long-run limits {when}", LONG_RUN)
+
+
+NEEDS_REVERSION = no_long_run(("kappa",), lambda p: p["kappa"] == 0, "without mean reversion (kappa = 0)")

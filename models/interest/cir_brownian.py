@@ -1,0 +1,58 @@
+"""Deelstra's Brownian approximations of the CIR models."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from lifecube.inputs.parameters import Parameter
+from lifecube.models.arrays import Floats, Values
+from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA
+from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.interest.vasicek import reverting_mean
+from lifecube.models.kernels.exponentials import exp_difference
+
+_ONE_FACTOR = tuple(replace(each, above=True) if each.name == "kappa" else each for each in CIR.parameters)
+_DRIFT = Parameter(
+    "drift", "drift of the approximation", kind="text", choices=("expected", "long_run"), default="expected"
+)
+
+
+class CIRBrownian(GaussianModel):
+    """Δ(t) = ∫₀ᵗ E[δ]du + (σ√θ/κ)·W(t), with the parameters of `CIR`. Deelstra (2000), section 3.
+
+    `drift = "long_run"` puts θt in place of the integral, which is her first approximation.
+    """
+
+    name = "cir_brownian"
+    parameters: ClassVar[tuple[Parameter, ...]] = (*_ONE_FACTOR, _DRIFT)
+    cheap = ("delta0", "level0", "level_kappa")
+
+    def expected_force(self, p: Values, t: Floats) -> Any:
+        return reverting_mean(p, t)
+
+    def mean(self, p: Values, t: Floats) -> Any:
+        return p["theta"] * t if p["drift"] == "long_run" else self.expected_force(p, t)
+
+    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
+        return self.long_run_variance(p) * s
+
+    def reversion(self, p: Values) -> Any:
+        return p["kappa"] + p.get("level_kappa", 0)
+
+    def long_run_variance(self, p: Values) -> Any:
+        return p["theta"] * (p["sigma"] / p["kappa"]) ** 2
+
+
+class CIR2Brownian(CIRBrownian):
+    """`CIRBrownian` with E[δ(u)] = θ + (δ₀ − θ)e^(−κu) + (γ₀ − θ)·κ(e^(−κ̃u) − e^(−κu))/(κ − κ̃), as in `CIR2`.
+
+    It leaves out the level's own variance. Deelstra (2000), section 3.
+    """
+
+    name = "cir2_brownian"
+    parameters = (*_ONE_FACTOR, LEVEL0, replace(LEVEL_KAPPA, above=True), _DRIFT)
+
+    def expected_force(self, p: Values, t: Floats) -> Any:
+        response = p["kappa"] * t**2 * exp_difference(0, -p["kappa"] * t, -p["level_kappa"] * t).real
+        return reverting_mean(p, t) + (p["level0"] - p["theta"]) * response

@@ -1,0 +1,125 @@
+"""Gaussian models: a mean m(t) and a covariance K(s, t) of Δ settle every moment (Panjer and Bellhouse, section 3).
+
+E[v(t)] = exp(−m(t) + K(t, t)/2), and scaled discount factors have covariance expm1(K(s, t)).
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from lifecube.models.arrays import Floats, Values, batches, count_rows, run_bounds, take_rows
+from lifecube.models.cumulants import joint_cumulant, of_one_factor
+from lifecube.models.discount import Discount, ExactDiscount, continue_on_pairs, repeat_correction
+from lifecube.models.interest.base import InterestModel
+from lifecube.models.kernels.gaussian_sums import gaussian_increments
+from lifecube.models.timeline import Timeline
+
+_LINKS_AT_ONCE = 500_000
+
+
+class GaussianModel(InterestModel):
+    """`cheap` lists the parameters that the covariance does not depend on."""
+
+    @abstractmethod
+    def mean(self, p: Values, t: Floats) -> Any:
+        """E[Δ(t)], as (scenario, time)."""
+
+    @abstractmethod
+    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
+        """Cov(Δ(s), Δ(t)) for s ≤ t, as (scenario, pair of times)."""
+
+    def log_price(self, p: Values, t: Floats, variance: Floats) -> Any:
+        """ln E[v(t)], given the variance of Δ(t)."""
+        return variance / 2 - self.mean(p, t)
+
+    def factor_covariance(self, p: Values, u: Floats, t: Floats) -> Any:
+        """Cov(W(u), Δ(t)), where W drives interest. Only a risk-neutral model needs it."""
+        raise NotImplementedError
+
+    def reversion(self, p: Values) -> Any:
+        """The fastest rate of decay or oscillation in the mean or the covariance."""
+        return 0.0
+
+    def pace(self, p: Values, horizon: float) -> Any:
+        years = np.arange(np.ceil(horizon) + 2)
+        mean, variance = GaussianDiscount(self, p).force(years)
+        growth = 3 * np.abs(np.diff(mean)) + 3 * np.abs(np.diff(variance))
+        # Past this, moments overflow within a lifetime, and following them more finely would be in vain.
+        return self.reversion(p) + np.minimum(growth.max(axis=1, keepdims=True), 6)
+
+    def discount(self, p: Values) -> Discount:
+        return GaussianDiscount(self, p)
+
+
+class GaussianDiscount(ExactDiscount):
+    """Neighbouring scenarios with the same covariance form a group, for which it is evaluated once."""
+
+    def __init__(self, model: GaussianModel, p: Values) -> None:
+        self.model, self.p = model, p
+        self._bounds = run_bounds(p, ignoring=model.cheap_parameters(p))
+        self._groups = take_rows(p, self._bounds[:-1])
+        self._group_of = np.repeat(np.arange(len(self._bounds) - 1), np.diff(self._bounds))
+
+    def _covariance(self, s: Floats, t: Floats, groups: slice = slice(None)) -> Floats:
+        p = take_rows(self._groups, groups)
+        return np.broadcast_to(self.model.covariance(p, s, t), (count_rows(p), len(s)))
+
+    def covariance(self, s: Floats, t: Floats) -> Floats:
+        """Cov(Δ(s), Δ(t)), for s ≤ t."""
+        return self._covariance(s, t)[self._group_of]
+
+    def single(self, times: Floats, order: int) -> tuple[Floats, list[Floats]]:
+        variance = self._covariance(times, times)
+        relative = [cumulant[self._group_of] for cumulant in of_one_factor({2: np.expm1(variance)}, order)]
+        variance = variance[self._group_of]
+        return np.broadcast_to(self.model.log_price(self.p, times, variance), variance.shape), relative
+
+    def between(self, early: Floats, late: Floats) -> Floats:
+        return np.expm1(self._covariance(early, late))[self._group_of]
+
+    def on_pairs(self, timeline: Timeline) -> Floats:
+        return np.expm1(continue_on_pairs(timeline, self._covariance))[self._group_of]
+
+    def force(self, times: Floats) -> tuple[Floats, Floats]:
+        variance = self.covariance(times, times)
+        return np.broadcast_to(self.model.mean(self.p, times), variance.shape), variance
+
+    def increments(self, timeline: Timeline, values: Floats, order: int) -> Floats:
+        pairs = timeline.pairs
+        result = np.zeros((order - 1, *values.shape))
+        for groups in batches(len(self._bounds) - 1, _LINKS_AT_ONCE / (len(pairs.late) + 1)):
+            links = np.expm1(continue_on_pairs(timeline, lambda s, t, groups=groups: self._covariance(s, t, groups)))  # type: ignore[misc]
+            if not links.any():
+                continue
+            bounds = self._bounds[groups.start : groups.stop + 1]
+            correction = repeat_correction(timeline)
+            gaussian_increments(values, links, bounds, pairs.share, pairs.offsets, correction, result[:2])
+            if order == 4:
+                for u, start, end in zip(links, bounds, bounds[1:], strict=False):
+                    result[2, start:end] = _fourth_increments(timeline, values[start:end], u)
+        return result
+
+
+def _fourth_increments(timeline: Timeline, x: Floats, links: Floats) -> Floats:
+    """The sum over plain payments i ≤ j ≤ k ≤ n of their joint cumulant, for each n, as one matrix product per k."""
+    early, late, _, offsets = timeline.pairs
+    u = np.zeros((len(timeline), len(timeline)))
+    u[early, late] = links
+    products = x[:, early] * x[:, late]
+    result = np.zeros_like(x)
+    for k in range(len(timeline)):
+        for part in batches(offsets[k + 1], 20_000 / (len(timeline) - k)):
+            i, j, n = early[part, None], late[part, None], np.arange(k, len(timeline))
+            edges = {3: u[i, j], 5: u[i, k], 6: u[j, k], 9: u[i, n], 10: u[j, n], 12: u[k, n]}
+            result[:, k:] += x[:, k, None] * (products[:, part] @ (joint_cumulant(edges, 4) * orderings(i, j, k, n)))
+    return result * x
+
+
+def orderings(i: Any, j: Any, k: Any, n: Any) -> Any:
+    """In how many orders the indices i ≤ j ≤ k ≤ n can stand."""
+    second = 1 + (i == j)
+    third = 1 + second * (j == k)
+    return 24 / (second * third * (1 + third * (k == n)))

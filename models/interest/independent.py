@@ -1,0 +1,51 @@
+"""Independent forces of interest."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lifecube.inputs.parameters import ByYear
+from lifecube.models.arrays import Floats, Values
+from lifecube.models.interest.base import DEVIATION, THETA
+from lifecube.models.interest.gaussian import GaussianModel
+
+
+class Independent(GaussianModel):
+    """dΔ = θ(t)dt + σ(t)dW: each year's force is normal with mean θ and deviation σ, both per year, and independent.
+
+    Either may be `{"by_year": [...]}`, whose last value goes on. Borowiak (1999), equations 3.1 and 5.1.
+    """
+
+    name = "independent"
+    parameters = (
+        replace(THETA, by_year=True),
+        replace(DEVIATION, meaning="standard deviation of one year's force of interest", by_year=True),
+    )
+    cheap = ("theta",)
+
+    def mean(self, p: Values, t: Floats) -> Any:
+        return _integral(p["theta"], 1, t)
+
+    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
+        return _integral(p["sigma"], 2, s)
+
+    def long_run_mean(self, p: Values) -> Any:
+        return _last(p["theta"])
+
+    def long_run_variance(self, p: Values) -> Any:
+        return _last(p["sigma"]) ** 2
+
+
+def _last(rate: Floats | ByYear) -> Any:
+    return rate.values[-1] if isinstance(rate, ByYear) else rate
+
+
+def _integral(rate: Floats | ByYear, power: int, t: Floats) -> Any:
+    if not isinstance(rate, ByYear):
+        return rate**power * t
+    yearly = np.array(rate.values) ** power
+    year = np.minimum(t.astype(int), len(yearly) - 1)
+    return np.concatenate([[0], np.cumsum(yearly)])[year] + yearly[year] * (t - year)

@@ -1,0 +1,63 @@
+"""Stationary Gaussian forces of interest in continuous time."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from lifecube.inputs.parameters import Parameter
+from lifecube.models.arrays import Floats, Values, on_distinct
+from lifecube.models.interest.base import DEVIATION, THETA
+from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.kernels.exponentials import exp_difference
+
+
+class StationaryModel(GaussianModel):
+    """K(s, t) = σ²(G(s) + G(t) − G(t − s)). Panjer and Bellhouse (1980), section 5."""
+
+    cheap = ("theta",)
+
+    @abstractmethod
+    def double_integral(self, p: Values, x: Floats) -> Floats:
+        """G(x) = ∫₀ˣ (x − r) ρ(r) dr, for sorted x."""
+
+    def mean(self, p: Values, t: Floats) -> Any:
+        return p["theta"] * t
+
+    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
+        values = on_distinct(lambda x: self.double_integral(p, x), np.concatenate([s, t, t - s]))
+        at_s, at_t, at_gap = np.split(values, 3, axis=-1)
+        return p["sigma"] ** 2 * (at_s + (at_t - at_gap))
+
+
+class CAR2(StationaryModel):
+    """The continuous AR(2) force: y = δ − θ follows y = a₁y′ + a₂y″ + noise, with stationary deviation σ per year.
+
+    Its autocorrelation is ρ(x) = (r₂e^(r₁x) − r₁e^(r₂x))/(r₂ − r₁), where 1 − a₁r − a₂r² = 0 has roots r₁ and r₂:
+    real, complex or repeated. Panjer and Bellhouse (1980), section 5.
+    """
+
+    name = "car2"
+    parameters = (
+        THETA,
+        DEVIATION,
+        Parameter("a1", "coefficient of the slope", "year", low=-1e6, high=0, below=True, symbol="a₁", required=True),
+        Parameter("a2", "coefficient of the curvature", "year2", low=-1e6, high=0, below=True, symbol="a₂", required=True),
+    )
+
+    def double_integral(self, p: Values, x: Floats) -> Floats:
+        slow, fast = (root * x for root in _roots(p))
+        return np.asarray(x**2 * (exp_difference(0, 0, slow) - slow * exp_difference(0, 0, slow, fast)).real)
+
+    def reversion(self, p: Values) -> Any:
+        return np.abs(_roots(p)[1])
+
+    def long_run_variance(self, p: Values) -> Any:
+        return -2 * p["a1"] * p["sigma"] ** 2
+
+
+def _roots(p: Values) -> tuple[Any, Any]:
+    half = (np.sqrt(p["a1"] ** 2 + 4 * p["a2"] + 0j) - p["a1"]) / 2
+    return -1 / half, half / p["a2"]

@@ -1,0 +1,88 @@
+"""The Ornstein-Uhlenbeck force of interest, in market notation and in the actuarial papers'."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lifecube.inputs.parameters import Parameter
+from lifecube.models.arrays import Floats, Rule, Values, on_distinct
+from lifecube.models.interest.base import DELTA0, DEVIATION, DIFFUSION, KAPPA, NEEDS_REVERSION, THETA
+from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.kernels.exponentials import decay_integral, exp_difference
+
+
+def reverting_mean(p: Values, t: Floats) -> Any:
+    """∫₀ᵗ E[δ] for a force that reverts from `delta0` to `theta` at speed `kappa`."""
+    return p["theta"] * t + (p["delta0"] - p["theta"]) * decay_integral(p["kappa"], t)
+
+
+def reverting_covariance(kappa: Floats, s: Floats, t: Floats) -> Any:
+    """Cov(Δ(s), Δ(t)) at σ = 1: ∫₀ˢ B(u)² du + B(t − s)·B(s)²/2, where B(t) = (1 − e^(−κt))/κ."""
+    variance = on_distinct(lambda s: 2 * s**3 * exp_difference(0, 0, -kappa * s, -2 * kappa * s).real, s)
+    return variance + on_distinct(lambda s: decay_integral(kappa, s) ** 2 / 2, s) * decay_integral(kappa, t - s)
+
+
+class Vasicek(GaussianModel):
+    """dδ = κ(θ − δ)dt + σ dW, with δ and κ per year and σ per year^1.5. Vasicek (1977).
+
+    It starts from `delta0`, or from its stationary law without it. With `delta0`, κ may be 0.
+    """
+
+    name = "vasicek"
+    parameters: ClassVar[tuple[Parameter, ...]] = (THETA, KAPPA, DIFFUSION, DELTA0)
+    cheap = ("theta", "delta0")
+
+    def market(self, p: Values) -> Values:
+        """The parameters in this class's notation."""
+        return p
+
+    def rules(self, keys: Collection[str]) -> list[Rule]:
+        if "delta0" in keys:
+            return [NEEDS_REVERSION]
+        return [Rule(("kappa",), lambda p: p["kappa"] == 0, "with kappa = 0 there is no stationary law; give delta0")]
+
+    def mean(self, p: Values, t: Floats) -> Any:
+        return reverting_mean(self.market(p), t) if "delta0" in p else p["theta"] * t
+
+    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
+        p = self.market(p)
+        kappa = p["kappa"]
+        unit = reverting_covariance(kappa, s, t)
+        if "delta0" not in p:
+            unit += decay_integral(kappa, s) * decay_integral(kappa, t) / (2 * kappa)
+        return p["sigma"] ** 2 * unit
+
+    def reversion(self, p: Values) -> Any:
+        return self.market(p)["kappa"]
+
+    def long_run_variance(self, p: Values) -> Any:
+        p = self.market(p)
+        return (p["sigma"] / p["kappa"]) ** 2
+
+
+class CAR1(Vasicek):
+    """The continuous AR(1) force: mean θ, stationary deviation σ (both per year) and autocorrelation φˣ at lag x.
+
+    It is `Vasicek` with κ = −ln φ and diffusion σ√(2κ). Panjer and Bellhouse (1980), section 5.
+    """
+
+    name = "car1"
+    parameters = (
+        THETA,
+        DEVIATION,
+        Parameter("phi", "one-year autocorrelation", low=0, high=1, below=True, symbol="φ", required=True),
+        DELTA0,
+    )
+
+    def rules(self, keys: Collection[str]) -> list[Rule]:
+        return []
+
+    def market(self, p: Values) -> Values:
+        # As φ → 0 the force forgets so fast that its integral is θt for certain.
+        remembers = p["phi"] > 0
+        kappa = -np.log(np.where(remembers, p["phi"], 0.5))
+        market = {"theta": p["theta"], "kappa": kappa, "sigma": remembers * p["sigma"] * np.sqrt(2 * kappa)}
+        return market | ({"delta0": np.where(remembers, p["delta0"], p["theta"])} if "delta0" in p else {})

@@ -1,0 +1,169 @@
+"""A stream of payments as weighted nodes, so that one set of sums serves yearly, monthly and continuous contracts.
+
+Up to twelve payments a year, each payment is a node and the sums are the plain ones. A continuous flow is cut into
+cells in which everything is smooth, and each cell gets a Gauss rule. So do weekly and daily payments, with the Gauss
+rule of their own dates, which sums them to rounding error at a small fraction of the cost.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifecube.inputs.errors import LifecubeError
+from lifecube.models.arrays import INSTANT, Floats, Indices, distinct_times
+from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES, CellRule, cell_rule
+
+MOST_PLAIN_PAYMENTS = 12
+# Variances hold a number for each pair of nodes, which bounds the nodes.
+MAX_NODES = 6000
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """How finely an interest model must be followed: cells a year, and times other than whole years where it bends."""
+
+    splits: int = 1
+    bends: tuple[float, ...] = ()
+
+    def edges(self, start: float, end: float, *more: Any) -> Floats:
+        """Cell edges from `start` to `end`, which include `more` and each anniversary of `start`."""
+        regular = np.arange(np.ceil(end * self.splits)) / self.splits
+        inner = distinct_times(regular, self.bends, start + np.arange(end - start), *more)
+        inner = inner[(inner > start + INSTANT) & (inner < end - INSTANT)]
+        return np.concatenate([[start], inner, [end]]) if end > start + INSTANT else np.array([start])
+
+
+class Cell(NamedTuple):
+    """An interval over which `payments` (0 for a flow) are spread, and the size of its rule."""
+
+    start: float
+    end: float
+    size: int
+    payments: int
+
+
+class Pairs(NamedTuple):
+    """All pairs of nodes (early, late) up to the end of late's cell, ordered by late. Late's begin at `offsets`.
+
+    A sum over ordered times weighs each by `share`: 1 across cells, and a half for a payment with itself.
+    """
+
+    early: Indices
+    late: Indices
+    share: Floats
+    offsets: Indices
+
+
+class Timeline:
+    """Nodes at `times`, with `weights` in years. `period` is the time between payments, 0 for a flow."""
+
+    def __init__(self, cells: list[Cell], period: float) -> None:
+        self.period = period
+        table = np.array(cells, float).reshape(-1, 4)
+        self.starts, self.ends = table[:, 0], table[:, 1]
+        self._sizes, self._payments = table[:, 2].astype(np.intp), table[:, 3].astype(np.intp)
+        self.first = np.concatenate([[0], np.cumsum(self._sizes)])
+        self.cell_of = np.repeat(np.arange(len(table)), self._sizes)
+        self.times, self.weights = np.empty((2, len(self.cell_of)))
+        for rule, _, chosen, nodes in self.kinds():
+            self.times[nodes] = self.at(chosen, rule.nodes)
+            self.weights[nodes] = (self.ends - self.starts)[chosen, None] * rule.weights
+        whole = self.times.round()
+        self.times = np.where(np.abs(self.times - whole) < 1e-12, whole, self.times)
+
+    @classmethod
+    def flow(cls, edges: Floats) -> Timeline:
+        return cls([Cell(start, end, FLOW_NODES, 0) for start, end in pairwise(edges)], 0.0)
+
+    @classmethod
+    def payments(cls, times: Floats, period: float, edges: Floats, years: Indices) -> Timeline:
+        """Evenly spaced payments. No cell reaches over one of `edges`, or joins two `years` of cover."""
+        changes = np.diff(np.searchsorted(edges, times - INSTANT)) | np.diff(years)
+        cells = []
+        for run in np.split(times, np.flatnonzero(changes) + 1):
+            if len(run) > MOST_PLAIN_PAYMENTS:
+                cells.append(Cell(run[0] - period / 2, run[-1] + period / 2, PAYMENT_NODES, len(run)))
+            else:
+                cells += [Cell(time - period / 2, time + period / 2, 1, 1) for time in run.tolist()]
+        return cls(cells, period)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def plain(self) -> bool:
+        """Whether each node is one payment."""
+        return len(self.starts) == len(self)
+
+    def kinds(self) -> Iterator[tuple[CellRule, tuple[int, int], Indices, Indices]]:
+        """Each rule in use, with its arguments, its cells, and their nodes as (cells, size)."""
+        for size, payments in sorted(set(zip(self._sizes.tolist(), self._payments.tolist(), strict=True))):
+            chosen = np.flatnonzero((self._sizes == size) & (self._payments == payments))
+            yield cell_rule(size, payments), (size, payments), chosen, self.first[chosen, None] + np.arange(size)
+
+    def at(self, cells: Indices, points: Floats) -> Floats:
+        """The times of points of [−1, 1] in each of the cells."""
+        start, end = self.starts[cells, None], self.ends[cells, None]
+        return np.asarray((start + end) / 2 + (end - start) / 2 * points)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        if len(self) > MAX_NODES:
+            raise LifecubeError(
+                f"A variance would need {len(self):,} points in time, and the limit is {MAX_NODES:,}. Continuous and "
+                "weekly or daily payments need more points the faster interest reverts and the more terms there are. "
+                "Ask for the mean alone, for fewer or shorter terms, or for monthly payments."
+            )
+        counts = self.first[self.cell_of + 1]
+        offsets = np.concatenate([[0], np.cumsum(counts)])
+        late = np.repeat(np.arange(len(self)), counts)
+        share = np.ones(len(late))
+        for rule, _, _, nodes in self.kinds():
+            share[offsets[nodes, None] + nodes[:, None, :]] = rule.before
+        return Pairs(np.arange(len(late)) - offsets[late], late, share, offsets)
+
+    def cells_before(self, positions: Floats) -> Indices:
+        """How many cells end at or before each position."""
+        return np.searchsorted(self.ends, positions + INSTANT / 1000)
+
+    def running_total(self, increments: Floats, positions: Floats) -> Floats:
+        """Sum the nodes' increments, on the last axis, up to each position. Half a period after a payment covers it."""
+        totals = np.zeros((*increments.shape[:-1], len(self) + 1))
+        np.cumsum(increments, axis=-1, out=totals[..., 1:])
+        cells = self.cells_before(positions)
+        result = totals[..., self.first[cells]]
+        if not self.plain:
+            for rule, chosen, nodes, points in self._inside(cells, positions):
+                chosen, nodes, points = (part[points > -1 + 1e-11] for part in (chosen, nodes, points))
+                for node, share in zip(nodes.T, rule.share_until(points).T, strict=True):
+                    result[..., chosen] += increments[..., node] * share
+        return result
+
+    def project(self, masses: Floats, times: Floats, cumulative: bool = False) -> Floats:
+        """Move masses at sorted times, on the last axis, to the nodes, keeping their sum against any polynomial.
+
+        With `cumulative`, a mass covers its cell up to its time instead, and a node gets the share that is covered.
+        """
+        result = np.zeros((*masses.shape[:-1], len(self)))
+        for rule, chosen, nodes, points in self._inside(self.cells_before(times), times):
+            if len(chosen):
+                runs = np.flatnonzero(np.diff(nodes[:, 0], prepend=-1))
+                shares = rule.share_until(points) if cumulative else rule.interpolation(points)
+                for node, share in zip(nodes.T, shares.T, strict=True):
+                    result[..., node[runs]] = np.add.reduceat(masses[..., chosen] * share, runs, axis=-1)
+        return result
+
+    def _inside(self, cells: Indices, times: Floats) -> Iterator[tuple[CellRule, Indices, Indices, Floats]]:
+        """For each rule: which times fall in its cells, those cells' nodes, and the times as points of [−1, 1]."""
+        for rule, _, own, _ in self.kinds():
+            chosen = np.flatnonzero(np.isin(cells, own))
+            chosen = chosen[times[chosen] >= self.starts[cells[chosen]] - INSTANT / 1000]
+            start, end = self.starts[cells[chosen]], self.ends[cells[chosen]]
+            nodes = self.first[cells[chosen], None] + np.arange(len(rule.nodes))
+            yield rule, chosen, nodes, (2 * times[chosen] - start - end) / (end - start)
