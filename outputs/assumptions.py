@@ -77,13 +77,14 @@ def _assumptions(cube: xr.Dataset) -> dict[str, tuple[Any, str]]:
                 for index in np.ndindex(cube[name].shape)
             )
             found[name] = dict(zip(places, texts, strict=True)), f"by {', '.join(axes)}: {summary}"
-    # A schedule of amounts, or a contract's type, is in the spec alone.
+    # A contract's type is in the spec alone.
     for prefix, section in spec_sections(narrowed_spec(cube)[0]).values():
         for key, value in section.items():
             if prefix + key not in found and key not in ("statistics", "scenarios"):
                 found[prefix + key] = value, printable(value if isinstance(value, str) else json.dumps(value))
     for source in json_attribute(cube, "lifecube_sources", list):
-        found[f"checksum of {source.get('name')}"] = source.get("sha256"), printable(source.get("sha256"))[:12]
-    if "lifecube_version" in cube.attrs:
-        found["lifecube version"] = cube.attrs["lifecube_version"], printable(cube.attrs["lifecube_version"])
+        found[f"checksum of {source.get('label')}"] = source.get("sha256"), printable(source.get("sha256"))[:12]
+    for key, name in (("lifecube_version", "lifecube version"), ("lifecube_digits", "significant digits")):
+        if key in cube.attrs:
+            found[name] = cube.attrs[key], printable(cube.attrs[key])
     return found

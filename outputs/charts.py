@@ -61,7 +61,8 @@ def draw_lines(cube: xr.Dataset, name: str, layout: Layout, spread: xr.Variable 
             if widths is not None:
                 low, high = y - widths[number, line], y + widths[number, line]
                 if continuous and len(x) > 1:
-                    axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0)
+                    axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
+                    axes.fill_between(x, low, high, facecolor="none", edgecolor=colour, alpha=0.5, linewidth=0.5)
                 else:
                     axes.vlines(shifted, low, high, color=colour, alpha=0.3, linewidth=6)
         axes.grid(axis="y", color=FAINT)
@@ -144,7 +145,7 @@ def draw_tornado(cube: xr.Dataset, result: Sensitivity) -> Figure:
 def _panels(cube: xr.Dataset, name: str, layout: Layout, remarks: list[str]) -> tuple[Figure, list[Axes]]:
     """Small multiples on shared scales, or one panel."""
     count = cube.sizes[layout.panel] if layout.panel else 1
-    columns = count if count <= 3 else math.ceil(math.sqrt(count))
+    columns = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}.get(count, 4)
     rows = math.ceil(count / columns)
     if np.isnan(cube.variables[name].values).any():
         remarks = [*remarks, "Grey cells have no value." if layout.y else "Gaps are cells without a value."]

@@ -17,6 +17,8 @@ Names = str | Iterable[str] | None
 NOTES = "lifecube_notes"
 # The key in a selection's `encoding` for the axes of the cube that it came from, which stay columns of its rows.
 PARENT_AXES = "lifecube_axes"
+# And the key that is set when it has left out some of the variables.
+SOME_VARIABLES = "lifecube_some_variables"
 
 
 def as_cube(cube: object) -> xr.Dataset:

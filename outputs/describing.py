@@ -28,6 +28,8 @@ def describe(cube: xr.Dataset) -> dict[str, Any]:
     """Plain data for JSON. `dependent` holds the parameters that vary along another axis, as a scenario's do."""
     sources = json_attribute(cube, "lifecube_sources", list)
     remarks = [str(cube.attrs[key]) for key in ("comment", "lifecube_missing") if cube.attrs.get(key)]
+    if digits := cube.attrs.get("lifecube_digits"):
+        remarks.append(f"The values are rounded to {digits} significant digits.")
     description = {
         "title": str(cube.attrs.get("title", "")),
         "lifecube_version": cube.attrs.get("lifecube_version"),
@@ -90,7 +92,7 @@ def _named(parameter: Mapping[str, Any]) -> str:
 
 
 def _source_lines(source: Mapping[str, Any]) -> list[str]:
-    names = ": ".join(dict.fromkeys(str(source[key]) for key in ("name", "label") if source.get(key)))
+    names = ": ".join(dict.fromkeys(str(source[key]) for key in ("label", "name") if source.get(key)))
     checksum = f" (sha256 {source['sha256'][:12]})" if source.get("sha256") else ""
     return [names + checksum, *([f"  {source['note']}"] if source.get("note") else [])]
 

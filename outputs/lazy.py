@@ -37,8 +37,9 @@ class _Fetched(BackendArray):
 
 def lazy_variable(sizes: Mapping[str, int], fetch: Callable[[Key], Any], attrs: Mapping[str, Any]) -> xr.Variable:
     """A variable that calls `fetch` with one position, slice or sorted list of positions for each dimension."""
-    cells = indexing.LazilyIndexedArray(_Fetched(tuple(sizes.values()), fetch))
-    return xr.Variable(tuple(sizes), indexing.CopyOnWriteArray(cells), dict(attrs))
+    cells: Any = indexing.LazilyIndexedArray(_Fetched(tuple(sizes.values()), fetch))
+    cached = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(cells))  # type: ignore[no-untyped-call]
+    return xr.Variable(tuple(sizes), cached, dict(attrs))
 
 
 def pieces(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) -> Iterator[dict[str, slice]]:

@@ -5,28 +5,22 @@ from __future__ import annotations
 import os
 import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
-from lifecube.inputs.errors import LifecubeError, require, suggest
+from lifecube.inputs.errors import LifecubeError, suggest
 from lifecube.inputs.version import CUBE_FORMAT, VERSION
 from lifecube.outputs.lazy import Key, lazy_variable
 from lifecube.outputs.locking import NETCDF_LOCK
+from lifecube.outputs.readers import NetcdfFile, Stamp, ZarrFolder, replaced, version_stamp, zarr_attributes
 
-Stamp = tuple[int, ...]
 _SIGNATURES = (b"\x89HDF", b"CDF")
 _READ_FAILURES = (OSError, RuntimeError, ValueError, KeyError, AttributeError, TypeError)
-
-
-class _Stored(NamedTuple):
-    sizes: dict[str, int]
-    attrs: dict[str, Any]
 
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -49,51 +43,7 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     return cube
 
 
-def version_stamp(path: Path) -> Stamp:
-    """A value that changes whenever the cube at `path` is replaced."""
-    status = (path / "zarr.json" if path.is_dir() else path).stat()
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
-
-
-class _NetcdfFile:
-    """An open file, closed when the last cube lets go of it."""
-
-    def __init__(self, path: Path) -> None:
-        with NETCDF_LOCK:
-            self._file = netCDF4.Dataset(path)
-            weakref.finalize(self, NETCDF_LOCK.run_when_free, self._file.close)
-            self._file.set_auto_maskandscale(False)
-            self.attrs = dict(self._file.__dict__)
-            self.arrays = {
-                name: _Stored(dict(zip(array.dimensions, array.shape, strict=True)), dict(array.__dict__))
-                for name, array in self._file.variables.items()
-            }
-
-    def read(self, name: str, key: Key) -> Any:
-        with NETCDF_LOCK:
-            return self._file.variables[name][key or ...]
-
-
-class _ZarrFolder:
-    def __init__(self, path: Path) -> None:
-        group = require("zarr", "cluster", "Opening a zarr cube").open_group(path, mode="r")
-        self._path, self._stamp = path, version_stamp(path)
-        self._arrays = dict(sorted(group.arrays()))
-        self.attrs = dict(group.attrs)
-        self.arrays = {
-            name: _Stored(dict(zip(array.metadata.dimension_names or (), array.shape, strict=True)), dict(array.attrs))
-            for name, array in self._arrays.items()
-        }
-
-    def read(self, name: str, key: Key) -> Any:
-        cells = self._arrays[name].oindex[key] if key else self._arrays[name][...]
-        with suppress(FileNotFoundError):
-            if version_stamp(self._path) == self._stamp:
-                return cells
-        raise _replaced(self._path)
-
-
-_Store = _NetcdfFile | _ZarrFolder
+_Store = NetcdfFile | ZarrFolder
 # HDF5 can crash when one process opens a file twice and closes one of the two, so cubes share an open file.
 _open_stores: weakref.WeakValueDictionary[Stamp, _Store] = weakref.WeakValueDictionary()
 
@@ -134,16 +84,12 @@ class _Source:
             while True:
                 stamp = version_stamp(_existing(self.path))
                 if self._stamp not in (None, stamp):
-                    raise _replaced(self.path)
-                store = _open_stores.get(stamp) or (_ZarrFolder if self.path.is_dir() else _NetcdfFile)(self.path)
+                    raise replaced(self.path)
+                store = _open_stores.get(stamp) or (ZarrFolder if self.path.is_dir() else NetcdfFile)(self.path)
                 if version_stamp(self.path) == stamp:  # Otherwise a rebuild landed while the file was being opened.
                     self._stamp = stamp
                     self._store = _open_stores[stamp] = store
                     return store
-
-
-def _replaced(path: Path) -> LifecubeError:
-    return LifecubeError(f"{path} has been replaced since it was opened. Open it again.")
 
 
 def _existing(given: Path) -> Path:
@@ -155,7 +101,7 @@ def _existing(given: Path) -> Path:
             advice = suggest(path.name, cubes) if cubes else "Make one with: lifecube build SPEC -o CUBE"
             raise LifecubeError(f"There is no cube at {given}. {advice}")
         if path.is_dir():
-            if not (path / "zarr.json").is_file():
+            if not zarr_attributes(path).is_file():
                 raise LifecubeError(f"{given} is a folder, but not a zarr cube. Name a .nc file or a .zarr folder.")
         elif not path.is_file() or not _starts_as_netcdf(path):
             advice = f"Build it first: lifecube build {given} -o cube.nc" if path.suffix == ".toml" else ""

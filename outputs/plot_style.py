@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, MaxNLocator
 
-from lifecube.outputs.contents import Label, attrs_of, fixed_parameters, is_numeric, labels_of, notes_of
+from lifecube.outputs.contents import Label, attrs_of, fixed_parameters, is_numeric, json_attribute, labels_of, notes_of
 from lifecube.outputs.lazy import Floats
 from lifecube.outputs.wording import is_rate, label_text, label_texts, number_text, printable, wrapped
 
@@ -75,10 +75,19 @@ def framed(
     width, room = size
     title = literal(_capitalised(str(attrs_of(cube, name).get("long_name", name))), int(width * 9)).splitlines()
     subtitle = literal(str(cube.attrs.get("title", "")), int(width * 12.5)).splitlines()
-    columns = int(width * 16)
-    fixed = [setting(cube, key, value) for key, value in fixed_parameters(cube).items() if key not in hide]
+    columns = int(width * 15)
+    titles = {
+        each.get("label"): f" ({each.get('name')})"
+        for each in json_attribute(cube, "lifecube_sources", list)
+        if each.get("name") != each.get("label")
+    }
+    fixed = [
+        setting(cube, key, value) + titles.get(value, "")
+        for key, value in fixed_parameters(cube).items()
+        if key not in hide
+    ]
     caption = wrapped((literal(textwrap.shorten(part, columns, placeholder="…")) for part in fixed), columns, ";  ")
-    caption += literal(" ".join((*remarks, *_cautions(cube, name))), columns).splitlines()
+    caption += map(literal, textwrap.wrap(" ".join((*remarks, *_cautions(cube, name))), columns))
     top = _MARGIN + _TITLE_LINE * len(title) + 0.19 * len(subtitle)
     bottom = _MARGIN + _SMALL_LINE * len(caption)
     height = top + room + bottom
@@ -115,7 +124,7 @@ def scale_labels(axis: Axis, cube: xr.Dataset, name: str, most: int = _MOST_LABE
         style: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axis.set_ticks(places(cube, name), [literal(text, 28 if slanted else 18) for text in texts], **style)
         return
-    if len(labels) <= most and np.diff(labels).min(initial=np.inf) >= np.ptp(labels) / (1.5 * most):
+    if len(labels) <= most and (np.diff(labels) >= np.ptp(labels) / (1.5 * most)).all():
         axis.set_ticks(labels)
     else:
         axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=labels.dtype.kind in "iu"))
@@ -151,9 +160,9 @@ def _capitalised(text: str) -> str:
 
 def _unit(cube: xr.Dataset, name: str) -> str:
     unit = str(attrs_of(cube, name).get("units", "1"))
-    words = {"1": "", "": "", "year": "years", "year-1": "per year", "1/year": "per year", "year-0.5": "per √year"}
+    words = {"1": "", "": "", "year": "years", "year-1": "per year", "year-2": "per year²", "year2": "years²"}
     spelled = words.get(unit, unit)
-    return f" ({spelled})" if spelled else ""
+    return " (" + spelled.replace(" ", "\N{NO-BREAK SPACE}") + ")" if spelled else ""
 
 
 def _cautions(cube: xr.Dataset, name: str) -> list[str]:

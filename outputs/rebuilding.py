@@ -13,6 +13,7 @@ import xarray as xr
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import ByYear
 from lifecube.outputs.contents import (
+    SOME_VARIABLES,
     attrs_of,
     is_numeric,
     json_attribute,
@@ -25,8 +26,9 @@ from lifecube.outputs.contents import (
 from lifecube.outputs.matching import same_number
 from lifecube.outputs.wording import labels_summary, printable
 
-# These choose which other keys a section takes, so dropping one of their values could leave keys without an owner.
-_KEPT_WHOLE = ("model", "law")
+# A spec is refused if it has a key that no model, law or table takes, and only the builder knows which take what.
+_OWNERS = ("model", "law")
+_TABLE_KEYS = {"part", "sheet", "column", "year", "unit"}
 
 
 def spec_text(cube: xr.Dataset) -> tuple[str, list[str]]:
@@ -44,14 +46,26 @@ def spec_text(cube: xr.Dataset) -> tuple[str, list[str]]:
 def narrowed_spec(cube: xr.Dataset) -> tuple[dict[str, Any], list[str]]:
     """The stored spec cut down to the cube's own labels and variables, however they were selected, with caveats."""
     spec = json_attribute(cube, "lifecube_spec", dict)
-    stored = repr(spec)
     caveats: list[str] = []
-    _narrow_contracts(cube, spec)
+    if cube.encoding.get(SOME_VARIABLES):
+        _narrow_contracts(cube, spec)
+    is_part = "lifecube_subset" in cube.attrs
     for prefix, section in spec_sections(spec).values():
-        for key, value in section.items():
+        for key, value in list(section.items()):
             name = "scenario" if key == "scenarios" else prefix + key
-            if name in cube.coords:
-                section[key] = _narrowed(cube, name, value, caveats)
+            if name not in cube.coords:
+                continue
+            narrowed = _narrowed(cube, name, value, caveats)
+            if narrowed is None or _orphans_keys(section, key, narrowed):
+                if len(_choices(value)) != cube.variables[name].size:
+                    held = labels_summary(cube, name)
+                    caveats.append(f"The spec covers more than this cube, which has only {name} = {held}.")
+            elif key == "scenarios" and not any(narrowed.values()):
+                del section[key]
+            elif narrowed != value or (key == "scenarios" and list(narrowed) != list(value)):
+                section[key], is_part = narrowed, True
+    if digits := cube.attrs.get("lifecube_digits"):
+        caveats.append(f"The cube's values were rounded. For the same values, build with --digits {digits}.")
     if functions := _python_functions(spec):
         caveats.append(f"This cube cannot be rebuilt from a spec: it uses the Python function {', '.join(functions)}.")
     methods = " ".join(str(attrs_of(cube, name).get("method")) for name in variable_names(cube))
@@ -60,9 +74,9 @@ def narrowed_spec(cube: xr.Dataset) -> tuple[dict[str, Any], list[str]]:
         caveats.append(
             "This spec computes the interpolated values directly, so its results will differ from the cube's."
         )
-    if "simulated" in methods and (repr(spec) != stored or "lifecube_subset" in cube.attrs):
+    if "simulated" in methods and is_part:
         caveats.append("This is part of a simulated cube. Rebuilt alone, it may differ within its standard errors.")
-    return spec, caveats
+    return spec, list(dict.fromkeys(caveats))
 
 
 def _narrow_contracts(cube: xr.Dataset, spec: dict[str, Any]) -> None:
@@ -80,27 +94,45 @@ def _narrow_contracts(cube: xr.Dataset, spec: dict[str, Any]) -> None:
             contract["statistics"] = list(dict.fromkeys(held[name]))
 
 
+def _choices(value: Any) -> list[Any]:
+    """The values of a list, a labelled array or one value, or the names of scenarios."""
+    if isinstance(value, Mapping) and "dims" in value:
+        return list(np.array(value["values"], dtype=object).ravel())
+    return list(value) if isinstance(value, list | Mapping) else [value]
+
+
+def _orphans_keys(section: dict[str, Any], key: str, narrowed: Any) -> bool:
+    """Whether the narrowing drops a model, a law or a table that may be the only one to take another key."""
+    if key == "scenarios":
+        owners = (*_OWNERS, "table") if _TABLE_KEYS & set(section) else _OWNERS
+        before, after = (
+            {repr([each.get(owner) for owner in owners]) for each in scenarios.values()}
+            for scenarios in (section[key], narrowed)
+        )
+        return before != after and len(section) > 1
+    is_owner = key in _OWNERS or (key == "table" and bool(_TABLE_KEYS & set(section)))
+    return is_owner and any(choice not in _choices(narrowed) for choice in _choices(section[key]))
+
+
 def _narrowed(cube: xr.Dataset, name: str, value: Any, caveats: list[str]) -> Any:
+    """A key's value for the cube's own labels, or None if they cannot be traced to it."""
     coordinate = cube.variables[name]
     labels = plain_labels(coordinate.values.ravel())
-    if name == "scenario" and isinstance(value, Mapping) and set(labels) <= set(value):
-        return {label: value[label] for label in labels}
+    if name == "scenario" and isinstance(value, Mapping):
+        return {label: value[label] for label in labels} if set(labels) <= set(value) else None
     is_array = isinstance(value, Mapping) and "dims" in value
-    if not is_array and not isinstance(value, list):
+    is_schedule = name.endswith("_schedule")  # The one list that is not an axis.
+    if is_schedule or not (is_array or isinstance(value, list)):
         return value
     if name == "term" and "other_term" in cube.coords:
         others = labels_of(cube, "other_term").ravel().tolist()
         if set(others) != set(labels):
             caveats.append("The spec covers more than this cube, because term and other_term share one list.")
             return sorted({*labels, *others})
-    choices = np.array(value["values"], dtype=object).ravel().tolist() if is_array else value
-    values = labels if is_numeric(coordinate.values) else [_spec_value(cube, label, choices) for label in labels]
-    if None in values or (name in _KEPT_WHOLE and any(choice not in values for choice in choices)):
-        if None not in values or len(labels) != len(choices):
-            caveats.append(
-                f"The spec covers more than this cube, which has only {name} = {labels_summary(cube, name)}."
-            )
-        return value
+    choices = _choices(value)
+    values = labels if is_numeric(coordinate.values) else [_spec_value(label, choices) for label in labels]
+    if any(each is None or each != each for each in values):
+        return None
     if not coordinate.ndim:
         return values[0]
     if not is_array:
@@ -113,14 +145,9 @@ def _narrowed(cube: xr.Dataset, name: str, value: Any, caveats: list[str]) -> An
     }
 
 
-def _spec_value(cube: xr.Dataset, label: str, choices: list[Any]) -> Any:
+def _spec_value(label: str, choices: list[Any]) -> Any:
     """The entry of the spec's list that a text label stands for, or None if that cannot be told."""
-    if label in choices:
-        return label
-    sources = json_attribute(cube, "lifecube_sources", list)
-    names = [source.get("name") for source in sources if source.get("label") == label]
-    meant = [choice for choice in choices if choice in names or _is_labelled(choice, label)]
-    return meant[0] if len(meant) == 1 else None
+    return label if label in choices else next((choice for choice in choices if _is_labelled(choice, label)), None)
 
 
 def _is_labelled(choice: Any, label: str) -> bool:

@@ -12,6 +12,7 @@ from lifecube.inputs.errors import LifecubeError, shown
 from lifecube.outputs.contents import (
     NOTES,
     PARENT_AXES,
+    SOME_VARIABLES,
     Names,
     as_cube,
     attrs_of,
@@ -19,8 +20,10 @@ from lifecube.outputs.contents import (
     find_parameter,
     find_variables,
     is_numeric,
+    json_attribute,
     labels_of,
     notes_of,
+    spec_sections,
     variable_names,
 )
 from lifecube.outputs.interpolation import Stencil, interpolated
@@ -64,6 +67,8 @@ def select(
             part, note = _interpolate(part, name, found)
             notes.append(note)
     part.encoding = cube.encoding | {PARENT_AXES: axes}
+    if len(part.data_vars) < len(cube.data_vars):
+        part.encoding[SOME_VARIABLES] = True
     if notes:
         part.attrs = part.attrs | {NOTES: "\n".join(notes)}
     return part
@@ -107,10 +112,16 @@ def _twice(name: str) -> LifecubeError:
 
 
 def _only(cube: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """A simulated value never travels without its standard error."""
-    return cube[
-        list(dict.fromkeys(each for name in names for each in (name, f"{name}_stderr") if each in cube.variables))
-    ]
+    """These variables, each with its standard error if it has one, and without the options of other contracts."""
+    kept = dict.fromkeys(each for name in names for each in (name, f"{name}_stderr") if each in cube.variables)
+    part = cube[list(kept)]
+    contracts = {attrs_of(cube, name).get("contract") for name in kept}
+    if all(attrs_of(cube, name).get("contract") in contracts for name in variable_names(cube)):
+        return part
+    prefixes = {"", *(f"{contract}_" for contract in contracts)}
+    sections = spec_sections(json_attribute(cube, "lifecube_spec", dict)).values()
+    options = {prefix + key: prefix in prefixes for prefix, section in sections for key in section}
+    return part.drop_vars([name for name in part.coords if not options.get(str(name), True) and name not in part.dims])
 
 
 def _indexer(found: Match) -> int | slice | list[int]:
@@ -140,7 +151,8 @@ def _interpolate(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dataset,
             variables[name] = interpolated(variable, axis, stencil)
             simulated = "simulated" in variable.attrs.get("method", "")
             variables[name].attrs["method"] = "simulated and interpolated" if simulated else "interpolated"
-    between = ",".join(label_text(cube, axis, target) for target in found.targets if target not in labels)
-    note = f"Interpolated at {axis}={between}, by {_CURVES[stencil.positions.shape[1]]} grid points."
+    between = [label_text(cube, axis, target) for target in found.targets if target not in labels]
+    where = f"{axis}={','.join(between)}" if len(between) <= 4 else f"{len(between):,} values of {axis}"
+    note = f"Interpolated at {where}, by {_CURVES[stencil.positions.shape[1]]} grid points."
     result = xr.Dataset(variables, coordinates, cube.attrs)
     return result.isel({axis: 0}) if found.single else result, note

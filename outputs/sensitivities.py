@@ -137,6 +137,8 @@ def _point_notes(cube: xr.Dataset, name: str, assumed: dict[str, Label]) -> list
     notes = [f"Took the middle label where none was given: {point_text(cube, assumed)}."] if assumed else []
     if "simulated" in attrs_of(cube, name).get("method", ""):
         notes.append(f"{name} is simulated, so these figures carry its sampling error.")
+    if digits := cube.attrs.get("lifecube_digits"):
+        notes.append(f"The cube is rounded to {digits} significant digits, and derivatives have fewer.")
     return notes
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -26,6 +27,17 @@ def write_workbook(cube: xr.Dataset, file: BinaryIO) -> None:
         )
     openpyxl = require("openpyxl", "files", "Writing an Excel file")
     workbook = openpyxl.Workbook(write_only=True)
+    try:
+        _fill(openpyxl, workbook, cube)
+    except BaseException:
+        for sheet in workbook:
+            with suppress(Exception):  # Left open, a sheet complains when it is collected, and hides the real error.
+                sheet.close()
+        raise
+    workbook.save(file)
+
+
+def _fill(openpyxl: Any, workbook: Any, cube: xr.Dataset) -> None:
     rows = Rows(cube)
     values = _Sheet(openpyxl, workbook, "Values", rows.columns, [max(12, len(name) + 3) for name in rows.columns])
     for positions, cells in rows.batches():
@@ -35,7 +47,6 @@ def write_workbook(cube: xr.Dataset, file: BinaryIO) -> None:
     assumptions = _Sheet(openpyxl, workbook, "Assumptions", ["kind", "name", "value", "meaning"], [12, 34, 44, 70])
     for row in _assumptions(cube):
         assumptions.append(row)
-    workbook.save(file)
 
 
 def _assumptions(cube: xr.Dataset) -> Iterator[tuple[Label | None, ...]]:
@@ -55,7 +66,7 @@ def _assumptions(cube: xr.Dataset) -> Iterator[tuple[Label | None, ...]]:
         yield "variable", each["name"], each["method"], each["long_name"]
     for source in about["sources"]:
         checksum = source.get("sha256") and f"sha256 {source['sha256']}"
-        yield "source", source.get("name"), source.get("label"), ". ".join(filter(None, (checksum, source.get("note"))))
+        yield "source", source.get("label"), source.get("name"), ". ".join(filter(None, (checksum, source.get("note"))))
     for note in about["notes"]:
         yield "note", None, note
 

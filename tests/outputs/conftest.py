@@ -48,7 +48,7 @@ def make_cube(amount=1.0):
             "bond": {"type": "zero_coupon_bond", "statistics": ["mean"]},
         },
     }
-    sources = [{"name": "soa:5", "label": "1958 CSO", "sha256": "ab" * 32, "note": ""}]
+    sources = [{"name": "1958 CSO", "label": "soa:5", "sha256": "ab" * 32, "note": ""}]
     return cube.assign_attrs(
         title="Annuities",
         lifecube_format=1,

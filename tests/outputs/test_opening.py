@@ -1,0 +1,121 @@
+import gc
+import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import lifecube as lc
+from lifecube.outputs.locking import NETCDF_LOCK
+
+
+def write(cube, path):
+    if path.suffix == ".zarr":
+        cube.to_zarr(path, zarr_format=2, write_empty_chunks=True)
+    else:
+        cube.to_netcdf(path)
+    return path
+
+
+@pytest.mark.parametrize("name", ["cube.nc", "cube.zarr"])
+def test_an_opened_cube_is_the_one_that_was_written(cube, scenarios, tmp_path, name):
+    for number, original in enumerate([cube, scenarios]):
+        with lc.open_cube(write(original, tmp_path / f"{number}{name}")) as opened:
+            picked = {"age": [1, 0, 1], "term": slice(None, None, -2)}
+            xr.testing.assert_equal(*(each.isel(picked, missing_dims="ignore") for each in (opened, original)))
+            xr.testing.assert_identical(opened, original)
+
+
+def test_an_open_cube_keeps_its_version_when_a_rebuild_replaces_it(cube, doubled, cube_file):
+    old = lc.open_cube(cube_file)
+    shipped = pickle.dumps(old)
+    write(doubled, cube_file.with_name("new.nc")).replace(cube_file)
+    with lc.open_cube(cube_file) as new:
+        xr.testing.assert_equal(new, doubled)
+    xr.testing.assert_equal(old.copy(deep=True), cube)
+    with pytest.raises(lc.LifecubeError, match="replaced since it was opened"):
+        pickle.loads(shipped).load()
+
+
+def test_a_replaced_zarr_cube_is_never_mixed_with_its_successor(cube, doubled, tmp_path):
+    old = lc.open_cube(write(cube, tmp_path / "cube.zarr"))
+    (tmp_path / "cube.zarr").rename(tmp_path / "old.zarr")
+    write(doubled, tmp_path / "cube.zarr")
+    with pytest.raises(lc.LifecubeError, match="replaced since it was opened"):
+        old.load()
+
+
+@pytest.mark.parametrize("lost", ["bond_mean/0.0", "age/0"])
+def test_a_zarr_cube_that_lost_a_chunk_is_damaged(cube, tmp_path, lost):
+    path = write(cube, tmp_path / "cube.zarr")
+    (path / lost).unlink()
+    with pytest.raises(lc.LifecubeError, match="damaged"):
+        lc.open_cube(path).load()
+
+
+def test_a_selection_outlives_closing_and_pickling(cube, cube_file):
+    with lc.open_cube(cube_file) as opened:
+        part = lc.select(opened, age=40)
+    xr.testing.assert_equal(pickle.loads(pickle.dumps(part)), cube.sel(age=40))
+    xr.testing.assert_equal(part.chunk(theta=2).compute(), cube.sel(age=40))
+
+
+@pytest.mark.parametrize("name", ["cube.nc", "cube.zarr"])
+@pytest.mark.parametrize(
+    ("attrs", "message"),
+    [
+        ({}, "not a cube"),
+        ({"lifecube_unfinished": "yes"}, "unfinished"),
+        ({"lifecube_format": 2, "lifecube_version": "7.0"}, "format 2, from lifecube 7.0"),
+    ],
+)
+def test_foreign_unfinished_and_newer_files_are_refused(tmp_path, name, attrs, message):
+    with pytest.raises(lc.LifecubeError, match=message):
+        lc.open_cube(write(xr.Dataset({"a": ("x", [1.0])}, attrs=attrs), tmp_path / name))
+
+
+def test_files_that_are_not_cubes_are_named_for_what_they_are(cube, cube_file, tmp_path):
+    (tmp_path / "short.nc").write_bytes(cube_file.read_bytes()[:-500])
+    (tmp_path / "spec.toml").write_text("[grid]", encoding="utf-8")
+    (tmp_path / "empty.nc").touch()
+    cube.to_netcdf(tmp_path / "packed.nc", encoding={"pension_skewness": {"_FillValue": -9999.0}})
+    messages = {
+        "cub.nc": "Did you mean cube.nc",
+        "short.nc": "damaged",
+        "spec.toml": "lifecube build",
+        "empty.nc": "not a netCDF file",
+        "packed.nc": "repacked pension_skewness",
+        ".": "not a zarr cube",
+    }
+    for name, message in messages.items():
+        with pytest.raises(lc.LifecubeError, match=message):
+            lc.open_cube(tmp_path / name)
+
+
+def test_threads_can_open_read_and_drop_one_file_at_once(cube, cube_file):
+    def read(number):
+        return lc.open_cube(cube_file).bond_mean[number % 7].values
+
+    with lc.open_cube(cube_file), ThreadPoolExecutor(8) as pool:
+        lines = list(pool.map(read, range(70)))
+    np.testing.assert_array_equal(lines, np.tile(cube.bond_mean, (10, 1)))
+
+
+def test_the_lock_is_reentrant_and_holds_back_xarray(cube_file):
+    with xr.open_dataset(cube_file) as plain:
+        reader = threading.Thread(target=plain.load)
+        with NETCDF_LOCK:
+            with NETCDF_LOCK:
+                reader.start()
+            reader.join(0.2)
+            assert reader.is_alive()
+        reader.join(10)
+        assert not reader.is_alive()
+
+
+def test_a_dropped_cube_lets_go_of_its_file(cube, cube_file):
+    lc.open_cube(cube_file)
+    gc.collect()
+    cube.to_netcdf(cube_file)  # HDF5 refuses to write to a file that the process still has open.
