@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lifecube.inputs.errors import LifecubeError, bad_value
 from lifecube.inputs.files import Files
-from lifecube.mortality.arrays import Floats
+from lifecube.mortality.arrays import Flags, Floats
 from lifecube.mortality.cohorts import YEARS, Cohorts
 from lifecube.mortality.fractional import RULES, Rule
 from lifecube.mortality.improvement import Scale
@@ -96,7 +96,7 @@ class Basis:
         return f"{self.label} {self.rates.why_stopped(int(age), int(years_known), shifted)}"
 
 
-def _first(flags: np.ndarray) -> Floats:
+def _first(flags: Flags) -> Floats:
     """The position of each row's first true flag, or inf."""
     return np.where(flags.any(axis=1), flags.argmax(axis=1), np.inf)
 
@@ -134,7 +134,7 @@ class Loader:
             basis,
             multiplier=values.get("multiplier", 1.0),
             age_shift=values.get("age_shift", 0.0),
-            scale=self._sources.scale(values["improvement"]) if "improvement" in values else None,
+            scale=self._sources.scale(values) if "improvement" in values else None,
             base_year=int(values.get("base_year", 0)),
             valuation_year=int(values.get("valuation_year", 0)),
             close=values.get("close", False),

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecube.mortality.arrays import Floats
+from lifecube.mortality.arrays import Floats, Integers
 from lifecube.mortality.cohorts import YEARS
+
+LARGEST_RATE = 0.2  # More in one year is a percentage written without its sign.
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,6 @@ class Scale:
     rates: Floats
     first_age: int = 0
     first_year: int = 0
-    notes: tuple[str, ...] = ()
 
     def factors(self, ages: Floats, base_year: int, valuation_year: int) -> Floats:
         """What multiplies q in each year after entry at these whole ages: the product of 1 − s since the base year."""
@@ -29,7 +30,7 @@ class Scale:
         steps = np.log1p(-self.rates)
         totals = np.cumsum(steps, axis=1)
 
-        def log_level(year: np.ndarray | int) -> Floats:
+        def log_level(year: Integers | int) -> Floats:
             column = year - self.first_year
             nearest = np.clip(column, 0, steps.shape[1] - 1)
             level: Floats = totals[row, nearest] + (column - nearest) * steps[row, nearest]

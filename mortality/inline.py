@@ -14,6 +14,8 @@ import numpy as np
 
 from lifecube.inputs.errors import LifecubeError, bad_value
 from lifecube.inputs.parameters import parse_number
+from lifecube.inputs.tabular import Table
+from lifecube.mortality.headings import is_age, quantity_of
 
 _MAX_CELLS = 1_000_000
 
@@ -33,10 +35,22 @@ class InlineTable:
     def label(self) -> str:
         return self.name or f"inline:{self.checksum[:8]}"
 
+    def as_table(self, key: str) -> Table:
+        """The columns as those of a file, in which "line" is a position in the lists."""
+        headings = [heading for heading, _ in self.columns]
+        rows = [[_text(cell) for cell in row] for row in zip(*(cells for _, cells in self.columns), strict=True)]
+        return Table(
+            self.label, key, headings, [""] * len(headings), rows, list(range(1, len(rows) + 1)), separator=","
+        )
+
     def to_spec(self) -> Any:
         # Neither TOML nor JSON can hold both None and NaN, so a blank is an empty text.
         columns = {heading: ["" if cell is None else cell for cell in cells] for heading, cells in self.columns}
         return ({"name": self.name} if self.name else {}) | columns
+
+
+def _text(cell: float | None) -> str:
+    return "" if cell is None else repr(cell).removesuffix(".0")
 
 
 def is_in_memory(source: Any) -> bool:
@@ -57,7 +71,7 @@ def inline_table(source: Any, key: str, quantity: str = "qx") -> InlineTable:
         raise bad_value(f"{key}.name", name, "expected text in quotes.")
     columns = tuple((str(heading), _cells(cells, f"{key}.{heading}")) for heading, cells in given.items())
     lengths = {len(cells) for _, cells in columns}
-    if len(columns) < 2 or len(lengths) > 1:
+    if len(columns) < 2 or len(lengths) > 1 or 0 in lengths:
         found = ", ".join(f"{heading} has {len(cells)} values" for heading, cells in columns[:10]) or "it is empty"
         example = f"{{ age = [40, 41], {quantity} = [0.01, 0.02] }}"
         raise LifecubeError(f"{key}: expected ages and rates of the same length, as in {example}, but {found}.", key)
@@ -65,8 +79,6 @@ def inline_table(source: Any, key: str, quantity: str = "qx") -> InlineTable:
 
 
 def _labelled_columns(source: Any, key: str, quantity: str) -> dict[Any, Any]:
-    from lifecube.mortality.headings import is_age, quantity_of
-
     if hasattr(source, "dims"):
         ages = [dimension for dimension in source.dims if is_age(str(dimension)) and dimension in source.coords]
         if len(ages) != 1 or source.ndim > 2:

@@ -17,12 +17,11 @@ CUT_SHORT_BELOW = 0.2  # A last rate under this is not the end of life, only of 
 class LifeTable:
     """Yearly rates of death, NaN where there is none: `ultimate[age]`, and `select[entry age, years since entry]`.
 
-    Both have a row for every age from 0 to MAX_AGE. `notes` says how the rates were derived, for the cube's record.
+    Both have a row for every age from 0 to MAX_AGE.
     """
 
     ultimate: Floats
     select: Floats | None = None
-    notes: tuple[str, ...] = ()
 
     def paths(self, ages: Floats) -> Floats:
         """The rates in each year after entry at these whole ages."""
@@ -37,7 +36,7 @@ class LifeTable:
         """The paths, with a rate of 1 in the year after the table's end unless it is cut short and left open."""
         rates = self.paths(ages)
         last_age, last_rate = self.end
-        if last_rate < 1 and self.select is None and (close or last_rate >= CUT_SHORT_BELOW):
+        if last_rate < 1 and self.select is None and (close or not self.is_cut_short):
             rates[ages == last_age + 1, 0] = 1
         count = np.isnan(rates).argmax(axis=1)
         rows = np.flatnonzero((count > 0) & (ages + count > last_age))  # A gap before the last age is not an end.
@@ -50,6 +49,8 @@ class LifeTable:
         last_age, last_rate = self.end
         if years_known == 0:
             first, last = self.entry_ages
+            if self.select is None and first < age < last:
+                return f"lacks a rate at age {age}"
             if self.select is None:
                 return f"covers ages {first} to {last}{remark}"
             advice = "; select = false takes the ultimate ones" if last_age >= 0 else ""
@@ -61,7 +62,19 @@ class LifeTable:
             return f"stops at age {last_age} with a rate of {last_rate:.6g}; {advice}"
         if age + years_known > last_age:
             return f"stops with its select rates; {advice}"
-        return "has a gap in the rates that follow some entry ages"
+        return f"lacks a rate at age {age + years_known}"
+
+    def closing_note(self, close: bool) -> str:
+        """What happens after the last age, where the table leaves that open."""
+        last_age, last_rate = self.end
+        ending = f"ends at age {last_age} with a rate of {last_rate:.6g}" if last_age >= 0 else "has only select rates"
+        if self.is_cut_short and not close:
+            return f"{ending}, and later ages have no value"
+        return "" if last_rate == 1 else f"{ending}, and those left die in the next year"
+
+    @property
+    def is_cut_short(self) -> bool:
+        return not self.end[1] >= CUT_SHORT_BELOW
 
     @property
     def entry_ages(self) -> tuple[int, int]:

@@ -10,12 +10,14 @@ from typing import Any
 
 from lifecube.inputs.errors import LifecubeError, bad_value
 from lifecube.inputs.parameters import Parameter, Section
+from lifecube.mortality.choices import KEYS, UNITS
 from lifecube.mortality.fractional import RULES
+from lifecube.mortality.improvement import LARGEST_RATE
 from lifecube.mortality.inline import InlineTable, inline_table, is_in_memory
 
-UNITS = {"decimal": 0, "percent": 2, "per_mille": 3, "per_10000": 4, "per_100000": 5}  # As powers of ten.
-
-_FLAT_IMPROVEMENT = Parameter("improvement", "flat rate of improvement", low=-0.2, high=0.2, percent=True)
+_FLAT_IMPROVEMENT = Parameter(
+    "improvement", "flat rate of improvement", low=-LARGEST_RATE, high=LARGEST_RATE, percent=True
+)
 
 
 def _check_table(value: Any, key: str, quantity: str = "qx") -> str | InlineTable:
@@ -67,7 +69,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     ),
 )
 
-_TABLE_KEYS = ("select", "part", "sheet", "column", "year", "unit", "close")
+_TABLE_KEYS = (*KEYS, "close")
 _YEAR_KEYS = ("base_year", "valuation_year")
 
 

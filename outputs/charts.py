@@ -29,7 +29,6 @@ from lifecube.outputs.plot_style import (
     scale_labels,
     scale_values,
     setting,
-    short_name,
     tidy,
     value_title,
 )
@@ -39,6 +38,7 @@ from lifecube.outputs.wording import is_rate, label_text, label_texts, number_te
 # Dark to light, without the yellow end, which is lost on white paper.
 _ORDERED = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))
 _MOST_MARKERS = 15
+_MOST_NUMBERED = (12, 8)  # Rows and columns of a heat map that has room for its values.
 
 
 def draw_lines(cube: xr.Dataset, name: str, layout: Layout, spread: xr.Variable | None) -> Figure:
@@ -65,6 +65,8 @@ def draw_lines(cube: xr.Dataset, name: str, layout: Layout, spread: xr.Variable 
                     axes.fill_between(x, low, high, facecolor="none", edgecolor=colour, alpha=0.5, linewidth=0.5)
                 else:
                     axes.vlines(shifted, low, high, color=colour, alpha=0.3, linewidth=6)
+        # The axis keeps its full length, so that a gap at either end shows.
+        axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
         axes.grid(axis="y", color=FAINT)
         scale_values(axes.yaxis, cube, name)
         if not continuous:
@@ -92,6 +94,8 @@ def draw_heat_map(cube: xr.Dataset, name: str, layout: Layout, y: str) -> Figure
         axes.set_facecolor("#cbd2d9")
         axes.spines[:].set_visible(False)
         scale_labels(axes.yaxis, cube, y)
+        if len(panels) == 1 and cells.shape[0] <= _MOST_NUMBERED[0] and cells.shape[1] <= _MOST_NUMBERED[1]:
+            _number_cells(axes, cells, (rows, columns), scale, is_rate(cube, name))
     if not is_numeric(labels_of(cube, y)):
         panels[0].invert_yaxis()
     _title_axes(panels, axis_title(cube, layout.x), axis_title(cube, y))
@@ -194,6 +198,18 @@ def _edges(centres: Floats) -> Floats:
     return np.concatenate([[2 * centres[0] - between[0]], between, [2 * centres[-1] - between[-1]]])
 
 
+def _number_cells(axes: Axes, cells: Floats, edges: tuple[Floats, Floats], scale: ScalarMappable, rate: bool) -> None:
+    if any(np.diff(each).min() < np.ptp(each) / most * 0.99 for each, most in zip(edges, _MOST_NUMBERED, strict=True)):
+        return  # On an uneven axis, some cell is too narrow.
+    rows, columns = ((each[1:] + each[:-1]) / 2 for each in edges)
+    lightness = scale.to_rgba(cells)[..., :3] @ [0.3, 0.59, 0.11]
+    for (row, column), value in np.ndenumerate(cells):
+        if np.isfinite(value):
+            text = f"{value:.2%}" if rate else number_text(value, 4)
+            colour = INK if lightness[row, column] > 0.5 else "white"
+            axes.text(columns[column], rows[row], text, ha="center", va="center", size=8, color=colour)
+
+
 def _title_axes(panels: list[Axes], x: str, y: str) -> None:
     for axes in panels:
         if axes.xaxis.get_major_ticks()[0].label1.get_visible():
@@ -207,9 +223,7 @@ def _legend(panels: list[Axes], cube: xr.Dataset, hue: str) -> None:
     top_right.legend(
         panels[0].get_lines(),
         [literal(text, 24) for text in label_texts(cube, hue)],
-        title=literal(axis_title(cube, hue), 20)
-        if is_numeric(labels_of(cube, hue))
-        else literal(short_name(cube, hue), 20),
+        title=literal(axis_title(cube, hue), 20),
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
         alignment="left",

@@ -27,7 +27,7 @@ class Difference:
     assumptions: pd.DataFrame
     changes: pd.DataFrame
     notes: list[str]
-    _cubes: tuple[xr.Dataset, xr.Dataset]
+    _axes: xr.Dataset
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with None where there is no value."""
@@ -55,10 +55,9 @@ class Difference:
         rows = []
         for kind, factor, unit in (("absolute", 1, ""), ("relative", 100, "%")):
             if (point := row[f"{kind}_at"]) is not None:
-                cube = next((cube for cube in self._cubes if set(point) <= set(cube.coords)), self._cubes[0])
                 change = number_text(row[kind] * factor, 4, "+") + unit
                 values = f"from {number_text(row[f'{kind}_a'])} to {number_text(row[f'{kind}_b'])}"
-                rows.append([f"largest {kind}", change, values, f"at {point_text(cube, point)}" if point else ""])
+                rows.append([f"largest {kind}", change, values, f"at {point_text(self._axes, point)}" if point else ""])
         remarks = {
             "from_zero": "changed from 0, which has no relative size",
             "only_in_a": "with a value in A alone",
@@ -108,7 +107,7 @@ def diff(a: xr.Dataset, b: xr.Dataset) -> Difference:
         pd.DataFrame(list(assumptions.values()), pd.Index(list(assumptions), name="assumption"), ["a", "b"]),
         pd.DataFrame(list(changes.values()), pd.Index(list(changes), name="variable")),
         notes,
-        (first, second),
+        xr.Dataset(coords={axis: cube.variables[axis] for cube in (second, first) for axis in cube.indexes}),
     )
 
 

@@ -19,6 +19,7 @@ from lifecube.outputs.contents import as_cube, is_numeric, json_attribute, label
 from lifecube.outputs.describing import describe
 from lifecube.outputs.rebuilding import narrowed_spec
 from lifecube.outputs.rows import Rows
+from lifecube.outputs.saving import save
 from lifecube.outputs.tabulating import table_chunks
 from lifecube.outputs.text_formats import csv_chunks, json_chunks
 from lifecube.outputs.workbook import write_workbook
@@ -41,8 +42,6 @@ def export(cube: xr.Dataset, path: str | os.PathLike[str]) -> None:
     cube, target = as_cube(cube), target_path(path, FORMATS)
     form = FORMATS[target.suffix.lower()]
     if form == "netcdf":
-        from lifecube.outputs.saving import save  # It brings dask with it, which the other formats do without.
-
         save(_standalone(cube), target)
     else:
         with replacing(target) as file:
@@ -100,4 +99,7 @@ def _standalone(cube: xr.Dataset) -> xr.Dataset:
     spec, _ = narrowed_spec(cube)
     if spec == json_attribute(cube, "lifecube_spec", dict):
         return cube
-    return cube.assign_attrs(lifecube_spec=json.dumps(spec), lifecube_subset="true")
+    attrs = {"lifecube_spec": json.dumps(spec, ensure_ascii=False), "lifecube_subset": "true"}
+    if "lifecube_missing" in cube.attrs and "lifecube_subset" not in cube.attrs:
+        attrs["lifecube_missing"] = f"In the cube that this is part of, {cube.attrs['lifecube_missing']}"
+    return cube.assign_attrs(attrs)

@@ -37,12 +37,13 @@ def match(cube: xr.Dataset, name: str, wanted: Any, *, nearest: bool = False, in
     axis = _Axis(cube, name)
     if isinstance(wanted, xr.DataArray | np.ndarray | np.generic):
         wanted = np.asarray(wanted)
-        wanted = plain_labels(wanted) if wanted.dtype.kind == "M" else wanted.tolist()
+        # Dates go by their text, and so does a float32, whose 0.05 would otherwise be 0.0500000007.
+        wanted = (wanted.astype(str) if wanted.dtype.kind == "M" or wanted.dtype == np.float32 else wanted).tolist()
     if isinstance(wanted, str):
         wanted = axis.parse(wanted)
     if isinstance(wanted, slice):
         return Match(single=False, positions=axis.within(wanted))
-    single = isinstance(wanted, str | Mapping) or not isinstance(wanted, Iterable)
+    single = isinstance(wanted, str | bytes | Mapping) or not isinstance(wanted, Iterable)
     values = [wanted] if single else list(wanted)
     if not values:
         raise bad_value(name, values, f"nothing is selected. {axis.offer()}")
@@ -161,7 +162,8 @@ class _Axis:
         if below.size and above.size:
             problem = (
                 f"not on the grid. Its neighbours are {self._text(below.max())} and {self._text(above.min())}. "
-                "Choose one, or use --nearest or --interpolate (in Python, nearest=True or interpolate=True)."
+                "Choose one, or slice with --nearest or --interpolate (in Python, select with nearest=True or "
+                "interpolate=True)."
             )
         else:
             problem = (

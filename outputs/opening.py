@@ -142,8 +142,8 @@ def _assemble(store: _Store, source: _Source) -> xr.Dataset:
             raise LifecubeError(f"{source.name}: another program has repacked {name}. Try xarray.open_dataset.")
         if name in listed or name in stored.sizes:
             labels = np.asarray(store.read(name, ()))
-            if labels.dtype.kind in "OT":
-                labels = np.array(labels.tolist(), dtype=str)
+            # Plain text and native numbers, whichever way the store spelled them.
+            labels = np.array(labels.tolist(), dtype=str if labels.dtype.kind in "OTU" else labels.dtype.name)
             coordinates[name] = xr.Variable(tuple(stored.sizes), labels, attrs)
         else:
             variables[name] = lazy_variable(stored.sizes, partial(source.read, name), attrs)

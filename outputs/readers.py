@@ -12,6 +12,7 @@ import netCDF4
 import numpy as np
 
 from lifecube.inputs.errors import LifecubeError, require
+from lifecube.outputs.contents import spec_sections
 from lifecube.outputs.lazy import Key
 from lifecube.outputs.locking import NETCDF_LOCK
 
@@ -96,11 +97,12 @@ class ZarrFolder:
                 raise OSError(f"it lacks the file {name}/{chunk}")
 
     def _rank(self, name: str) -> tuple[int, int, str]:
-        """A folder has no order, so variables take that of the spec, as they have in netCDF."""
+        """A folder has no order, so coordinates and variables take that of the spec."""
         attrs, spec = self._arrays[name].attrs, self._spec
         contracts = spec.get("contracts", {})
         if (contract := attrs.get("contract")) not in contracts:
-            return -1, 0, name
+            keys = [prefix + key for prefix, section in spec_sections(spec).values() for key in section]
+            return -1, [*keys, name].index(name), name
         listed = contracts[contract].get("statistics") or spec.get("grid", {}).get("statistics", [])
         statistic = str(attrs.get("statistic")).removesuffix("_stderr")
         return list(contracts).index(contract), [*listed, statistic].index(statistic), name

@@ -138,12 +138,15 @@ def _interpolate(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dataset,
         raise LifecubeError(f"{axis} repeats a label, so there is no one curve to interpolate along.", axis)
     stencil = Stencil.between(labels.astype(float), targets)
     is_whole = labels.dtype.kind in "iu" and (targets == targets.round()).all()
-    coordinates = {axis: xr.Variable(axis, targets.astype(labels.dtype if is_whole else float), attrs_of(cube, axis))}
+    own = xr.Variable(axis, targets.astype(labels.dtype if is_whole else float), attrs_of(cube, axis))
+    coordinates = {}
     for name in map(str, cube.coords):
         coordinate = cube.variables[name]
         if axis not in coordinate.dims:
             coordinates[name] = coordinate
-        elif name != axis and is_numeric(coordinate.values):
+        elif name == axis:
+            coordinates[name] = own
+        elif is_numeric(coordinate.values):
             coordinates[name] = interpolated(coordinate, axis, stencil).load()
     variables = {name: cube.variables[name] for name in variable_names(cube)}
     for name, variable in variables.items():
@@ -154,5 +157,5 @@ def _interpolate(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dataset,
     between = [label_text(cube, axis, target) for target in found.targets if target not in labels]
     where = f"{axis}={','.join(between)}" if len(between) <= 4 else f"{len(between):,} values of {axis}"
     note = f"Interpolated at {where}, by {_CURVES[stencil.positions.shape[1]]} grid points."
-    result = xr.Dataset(variables, coordinates, cube.attrs)
+    result = xr.Dataset(variables, coordinates | {axis: own}, cube.attrs)
     return result.isel({axis: 0}) if found.single else result, note

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import shutil
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,7 +27,8 @@ def _plain(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _chunk_file(folder: Path, name: str, piece: Piece, chunks: tuple[int, ...]) -> Path:
-    return folder / name / (".".join(str(part.start // step) for part, step in zip(piece.region, chunks, strict=True)) or "0")
+    index = (str(part.start // step) for part, step in zip(piece.region, chunks, strict=True))
+    return folder / name / ".".join(["c", *index])
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,15 @@ class _Writer:
     identity: str
 
     def __call__(self, piece: Piece, arrays: Arrays) -> None:
-        marks = self.folder / ".zattrs"
-        if not marks.exists() or json.loads(marks.read_text("utf-8")).get(UNFINISHED) != self.identity:
+        marks = self.folder / "zarr.json"
+        if not marks.exists() or json.loads(marks.read_text("utf-8"))["attributes"].get(UNFINISHED) != self.identity:
             raise LifecubeError(
                 f"A worker does not see the build at {self.folder}. For a .zarr cube, every worker must reach that "
                 "folder by the same path. A .nc cube needs no shared folder."
             )
         for name, values in zip(piece.names, arrays, strict=True):
             # A block of NaN is written too, so that a missing file always means damage.
-            array = _zarr().open_array(self.folder / name, mode="r+", zarr_format=2)
+            array = _zarr().open_array(self.folder / name, mode="r+")
             array.with_config({"write_empty_chunks": True})[piece.region] = values
             sync(_chunk_file(self.folder, name, piece, array.chunks))
 
@@ -53,17 +55,15 @@ class ZarrStore(Store):
         _zarr()
         if self.beside("old").exists() and not self.path.exists():
             self.beside("old").rename(self.path)  # A kill came between the two renames of `publish`.
-        marks = (self.path / name for name in (".zattrs", "zarr.json"))
-        is_cube = self.path.is_dir() and any(mark.is_file() and b"lifecube_" in mark.read_bytes() for mark in marks)
+        marks = self.path / "zarr.json"
+        is_cube = marks.is_file() and b"lifecube_" in marks.read_bytes()
         if self.path.exists() and not is_cube and (not self.path.is_dir() or any(self.path.iterdir())):
             raise LifecubeError(f"{self.path} is there already and is not a cube, so it is not replaced.")
 
     def create(self) -> None:
-        import numcodecs
-
         frame = self.unfinished_frame()
         frame.attrs = _plain(frame.attrs)
-        frame.to_zarr(self.partial, mode="w", zarr_format=2, consolidated=False)
+        frame.to_zarr(self.partial, mode="w", zarr_format=3, consolidated=False)
         group = _zarr().open_group(self.partial, mode="r+")
         for name, variable in self.source.variables.items():
             group.create_array(
@@ -72,16 +72,17 @@ class ZarrStore(Store):
                 chunks=variable.chunks,
                 dtype="f8",
                 fill_value=np.nan,
-                filters=[numcodecs.Shuffle(8)] if self.compress else None,
-                compressors=numcodecs.Zlib(1) if self.compress else None,
-                attributes=_plain(self.source.attributes_of(name)) | {"_ARRAY_DIMENSIONS": list(variable.sizes)},
+                compressors=_zarr().codecs.GzipCodec(level=1) if self.compress else None,
+                chunk_key_encoding={"name": "default", "separator": "."},
+                dimension_names=list(variable.sizes),
+                attributes=_plain(self.source.attributes_of(name)),
             )
 
     def _frame_files(self) -> list[Path]:
         files = [path for path in self.partial.iterdir() if path.is_file()]
         for folder in (path for path in self.partial.iterdir() if path.is_dir()):
-            files += [folder / ".zarray", folder / ".zattrs"] if folder.name in self.source.variables else folder.iterdir()
-        return sorted(files)
+            files += [folder / "zarr.json"] if folder.name in self.source.variables else folder.rglob("*")
+        return sorted(filter(Path.is_file, files))
 
     def open(self) -> str:
         return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in self._frame_files()))
@@ -102,11 +103,13 @@ class ZarrStore(Store):
         for path in expected:
             path.stat()
         for name in self.source.variables:
-            for stray in set((self.partial / name).glob("[0-9]*")) - expected:
+            for stray in set((self.partial / name).glob("c*")) - expected:
                 stray.unlink(missing_ok=True)  # What a killed worker was writing.
         group = _zarr().open_group(self.partial, mode="r+")
         group.attrs.put({name: value for name, value in group.attrs.items() if name != UNFINISHED} | _plain(attributes))
-        _zarr().consolidate_metadata(self.partial)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Consolidated metadata")  # It is optional, and xarray asks for it.
+            _zarr().consolidate_metadata(self.partial)
         for path in (*self._frame_files(), *self.partial.iterdir(), self.partial):
             sync(path)
         old = self.beside("old")

@@ -158,7 +158,7 @@ class Setting:
         """A timeline in whose cells the expected cash flows are smooth too, unless there are too many birthdays."""
         if self.timeline.plain:
             return self.timeline
-        times = birthdays(self.lives, self.cover.end)
+        times = birthdays(self.lives, self.cover.end) if self.cover.period else self.fates.starts
         finer = self.cover.timeline(self.mesh, times, times + self.cover.period)
         return finer if len(finer) <= max(_MOST_NODES_FOR_BIRTHDAYS, len(self.timeline)) else self.timeline
 

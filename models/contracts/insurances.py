@@ -76,11 +76,12 @@ class TermInsurance(Contract):
         log_mean, relative = self.unit(scenarios).single(distinct, order)
         cumulants = scaled(np.exp(log_mean)[:, index] * amounts, [cumulant[:, index] for cumulant in relative])
         # Without interest, outcomes that all pay the same differ only in digits that rounding would lose.
-        origin = amounts[:, -1] * (np.abs(log_mean[:, -1]) < 1e-3) * (setting.cover.start == 0)
+        origin = amounts[:, 1] * (np.abs(log_mean[:, -1]) < 1e-3) * (setting.cover.start == 0)
         if origin.any():
-            origin *= (amounts[:, 1:] == amounts[:, -1:]).all(axis=1) & (np.abs(log_mean).max(axis=1) < 1e-3)
+            deaths = len(setting.fates.times)
+            origin *= (amounts[:, 1:deaths] == amounts[:, 1:2]).all(axis=1) & (np.abs(log_mean).max(axis=1) < 1e-3)
             close = origin != 0
-            cumulants[0, close] = np.expm1(log_mean[close])[:, index] * amounts[close]
+            cumulants[0, close] = np.expm1(log_mean[close])[:, index] * amounts[close] + (amounts - origin[:, None])[close]
         return self.split(setting, cumulants, origin)
 
     def derived(self, statistic: str, setting: Setting, scenarios: Scenarios) -> Floats:

@@ -82,7 +82,7 @@ def _pool_deaths(
 
 
 @kernel
-def _join_survivors(surviving: Floats, row: int, dead: Floats, alive: Floats, cells: int, pools: Floats) -> None:
+def _join_survivors(surviving: Floats, row: int, origin: float, dead: Floats, alive: Floats, cells: int, pools: Floats) -> None:
     order, terms = len(surviving), surviving.shape[2]
     m2 = surviving[0, row]
     v2, c2, k2 = surviving[min(1, order - 1), row], surviving[min(2, order - 1), row], surviving[order - 1, row]
@@ -99,16 +99,16 @@ def _join_survivors(surviving: Floats, row: int, dead: Floats, alive: Floats, ce
             for t in range(terms):
                 v[t] = _variance(hs[t], gs[t], m2[t] - m[t], v[t], v2[t])
         for t in range(terms):
-            m[t] = _mean(hs[t], gs[t], m[t], m2[t])
+            m[t] = _mean(hs[t], gs[t], m[t] + origin, m2[t] + origin)
 
 
 @kernel
-def _write(statistic: int, pools: Floats, origin: float, out: Floats) -> None:
+def _write(statistic: int, pools: Floats, out: Floats) -> None:
     m, v, c, k = pools[0], pools[1], pools[2], pools[3]
     cells = len(out)
     if statistic == 0:
         for i in range(cells):
-            out[i] = m[i] + origin
+            out[i] = m[i]
     elif statistic == 1:
         for i in range(cells):
             out[i] = v[i]
@@ -125,7 +125,7 @@ def _write(statistic: int, pools: Floats, origin: float, out: Floats) -> None:
             out[i] = k[i] / scale if (scale > 1e-300) & (v[i] > _ROUNDING * m[i] * m[i]) else np.nan
     else:
         for i in range(cells):
-            mean = m[i] + origin
+            mean = m[i]
             if statistic == 5:
                 out[i] = v[i] + mean * mean
             elif statistic == 6:
@@ -160,8 +160,8 @@ def mix(
         for age0 in range(0, ages, _AGES_AT_ONCE):
             cells = min(_AGES_AT_ONCE, ages - age0) * terms
             _pool_deaths(dying, row, kept, added, stops, age0, pool, pools)
-            _join_survivors(surviving, row, dead[age0:].ravel(), alive[age0:].ravel(), cells, pools)
+            _join_survivors(surviving, row, origin[row], dead[age0:].ravel(), alive[age0:].ravel(), cells, pools)
             for statistic in range(len(outputs)):
                 if len(outputs[statistic]):
                     start = offsets[statistic, row] + age0 * terms
-                    _write(statistic, pools, origin[row], outputs[statistic][start : start + cells])
+                    _write(statistic, pools, outputs[statistic][start : start + cells])

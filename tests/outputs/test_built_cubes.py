@@ -121,3 +121,15 @@ def test_the_duration_of_an_annuity_certain_is_its_mean_payment_time():
     result = lc.sensitivity(cube, theta=0.05)
     assert result.duration == pytest.approx(np.average(times, weights=np.exp(-0.05 * times)), rel=1e-7)
     assert result.convexity == pytest.approx(np.average(times**2, weights=np.exp(-0.05 * times)), rel=1e-7)
+
+
+def test_part_of_a_simulated_cube_keeps_its_errors_and_says_how_it_may_differ(tmp_path):
+    levels = {"level0": 0.05, "level_kappa": 0.1, "level_sigma": 0.03, "level": "courtadon"}
+    interest = lc.CIR2(theta=[0.04, 0.05], kappa=0.3, sigma=0.1, delta0=0.04, paths=500, **levels)
+    cube = lc.Grid(interest=interest, contracts={"bond": lc.ZeroCouponBond()}, term=[1, 2]).compute()
+    assert not spec_text(cube)[1]
+    lc.export(lc.select(cube, "bond_mean", term=1), tmp_path / "part.nc")
+    with lc.open_cube(tmp_path / "part.nc") as part:
+        again, caveats = rebuilt(part)
+        assert list(part) == list(again) == ["bond_mean", "bond_mean_stderr"]
+    assert "within its standard errors" in caveats

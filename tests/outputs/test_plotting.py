@@ -85,3 +85,9 @@ def test_users_text_is_not_typeset_in_any_format(scenarios, tmp_path, suffix, st
 def test_bad_requests_say_what_would_work(cube, options, message):
     with pytest.raises(lc.LifecubeError, match=message):
         lc.plot(cube, **options)
+
+
+def test_a_gap_at_the_end_of_a_line_shows(cube):
+    figure = lc.plot(cube.where(cube.age < 60), theta=0.05, **POINT)
+    assert figure.axes[0].get_xlim()[1] > 60
+    assert "Gaps are cells without a value" in texts(figure)

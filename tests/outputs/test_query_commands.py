@@ -15,6 +15,7 @@ def test_info_lists_axes_fixed_parameters_variables_and_sources(run, cube, cube_
     assert "table soa:5" in words
     assert "bond_mean zero_coupon_bond exact (theta, term)" in words
     assert "soa:5: 1958 CSO" in words
+    assert "age = [30, 40, 50, 60]" in run("info", cube_file, "--spec").out
     assert tomllib.loads(run("info", cube_file, "--spec").out) == json.loads(cube.lifecube_spec)
 
 

@@ -29,7 +29,11 @@ def test_selection_syntax(cube, word, labels):
 
 def test_python_values_find_their_labels(cube):
     part = lc.select(
-        cube, theta=0.1 - 0.03 - 1e-17, sigma=np.array([0.01, 0.1]), age=range(30, 50, 10), term=slice(20, 30)
+        cube,
+        theta=0.1 - 0.03 - 1e-17,
+        sigma=np.array([0.01, 0.1], "float32"),
+        age=range(30, 50, 10),
+        term=slice(20, 30),
     )
     xr.testing.assert_identical(part, cube.sel(theta=0.07, sigma=[0.01, 0.1], age=[30, 40], term=[20, 30]))
 

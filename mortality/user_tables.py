@@ -1,0 +1,151 @@
+"""A life table from a user's columns of q_x, l_x, m_x or p_x."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from lifecube.inputs import cells
+from lifecube.inputs.errors import LifecubeError
+from lifecube.inputs.tabular import Table, UnclearNumber
+from lifecube.mortality import age_rows, columns, headings, quantities
+from lifecube.mortality.arrays import Floats
+from lifecube.mortality.choices import UNIT_ADVICE, Choices
+from lifecube.mortality.life_table import CUT_SHORT_BELOW, LifeTable, by_age
+
+_HIGHEST_CENTRAL_RATE = 6.0  # The Human Mortality Database's oldest ages reach this. More is a wrong unit.
+
+
+def life_table(table: Table, choices: Choices) -> LifeTable:
+    """The rates that the user chose, checked."""
+    age_columns = age_rows.age_columns(table)
+    table = _without_labelled_ends(table, age_columns[0])
+    column = columns.rate_column(table, age_columns, choices)
+    if re.search(r"[x\]] ?\+ ?\d", table.headings[column]):
+        problem = (
+            f'"{table.label(column)}" is not for the age in its row. Give select rates as XTbML or the SOA\'s CSV.'
+        )
+        raise LifecubeError(f"{table.name}: {problem}", table.key)
+    age_column = max((left for left in age_columns if left < column), default=age_columns[0])
+    table, ages = age_rows.in_age_order(age_rows.chosen_rows(table, age_column, choices), age_column, [column])
+    choices.notes.append(f"rates from {table.label(column)}")
+
+    quantity = columns.quantity(table, column) or _guess_quantity(table, column)
+    if quantity == "lx":
+        rates = _however_marked(lambda mark: _from_survivors(table, column, ages, mark))
+        choices.notes.append("q_x from l_x")
+    else:
+        rates = _however_marked(lambda mark: _from_rates(table, column, ages, quantity, choices, mark))
+    is_open = headings.is_open_age(table.texts(age_column)[-1])
+    if is_open and len(rates) > 1 and rates[-1] == 1 and rates[-2] < CUT_SHORT_BELOW:
+        rates[-1] = np.nan
+        choices.notes.append(f"the rate of 1 at {ages[-1]:g} and over is not for one year, and is left out")
+    return LifeTable(by_age(ages, quantities.without_padding(rates)))
+
+
+def _without_labelled_ends(table: Table, age_column: int) -> Table:
+    """Leave out totals and the like, but not an age in words, such as "under 1"."""
+    inner = table.without_labelled_ends(age_column)
+    lines = set(inner.lines)
+    texts = table.texts(age_column)
+    return table.take(
+        row for row, text in enumerate(texts) if table.lines[row] in lines or headings.age_in(text) is not None
+    )
+
+
+def _however_marked(read: Callable[[str], Floats]) -> Floats:
+    """Where the file leaves open what 1,234 means, take the reading that makes a life table, if only one does."""
+    try:
+        return read("")
+    except UnclearNumber:
+        readings, errors = [], []
+        for mark in ".,":
+            try:
+                readings.append(read(mark))
+            except LifecubeError as error:
+                errors.append(error)
+        if readings and np.allclose(readings[0], readings[-1], rtol=1e-9, atol=1e-14, equal_nan=True):
+            return readings[0]
+        if not readings and str(errors[0]) == str(errors[1]):
+            raise errors[0] from None
+        raise
+
+
+def _guess_quantity(table: Table, column: int) -> str:
+    if table.scale(column) is None:
+        readings = [table.numbers(column, decimal=mark) for mark in ".,"]
+        readings = [values[~np.isnan(values)] for values in readings]
+        if any(map(quantities.look_like_survivors, readings)):
+            return "lx"
+        if 0.5 < readings[0][0] <= 1 and readings[0][-1] < readings[0][0]:
+            raise LifecubeError(
+                f"{table.name}: the numbers under {table.label(column)} start high and fall, unlike rates of death. "
+                'Head them "qx", "px" or "lx", to say what they are.',
+                table.key,
+            )
+    return "qx"
+
+
+def _from_survivors(table: Table, column: int, ages: Floats, mark: str) -> Floats:
+    alive, texts = table.numbers(column, decimal=mark), table.texts(column)
+    age_rows.refuse_blanks(table, column, ages, alive)
+    for row in np.flatnonzero(alive < 0)[:1]:
+        raise table.error(row, f"l_x is {texts[row]} at age {ages[row]:g}, and cannot be negative.")
+    for row in np.flatnonzero(np.diff(alive) > 0)[:1] + 1:
+        raise table.error(
+            row, f"l_x rises from {texts[row - 1]} to {texts[row]} at age {ages[row]:g}. It can only fall."
+        )
+    if len(alive) < 2 or alive[0] == 0:
+        raise table.error(0, "l_x needs at least two ages, and must start above 0.")
+    return quantities.rates_from_survivors(alive)
+
+
+def _from_rates(table: Table, column: int, ages: Floats, quantity: str, choices: Choices, mark: str) -> Floats:
+    scale = _scale(table, column, choices, mark)
+    values = table.numbers(column, scale, mark)
+    age_rows.refuse_blanks(table, column, ages, values)
+    highest = _HIGHEST_CENTRAL_RATE if quantity == "mx" else 1
+    for row in np.flatnonzero((values < 0) | (values > highest))[:1]:
+        advice = f" {UNIT_ADVICE}" if values[row] > 0 and not scale else ""
+        raise table.error(
+            row, f"the rate {table.texts(column)[row]} at age {ages[row]:g} is outside 0 to {highest:g}.{advice}"
+        )
+    if scale:
+        choices.notes.append(f"rates are per {10**scale:,}")
+    if quantity == "mx":
+        choices.notes.append("q_x = m_x / (1 + m_x / 2)")
+        return quantities.rates_from_central(values)
+    return 1 - values if quantity == "px" else values
+
+
+def _scale(table: Table, column: int, choices: Choices, mark: str) -> int:
+    """The power of ten that divides numbers without a sign of their own: from `unit`, a heading or a title."""
+    signed = np.array([cells.has_sign(text) for text in table.texts(column)])
+    bare = table.numbers(column, decimal=mark)[~signed]
+    if not len(bare):
+        return 0
+    if (chosen := choices.scale()) is not None:
+        if chosen and len(bare) > 1 and bare[-1] == 1 == bare.max() and not table.scale(column):
+            problem = "the rates end in 1, so they are decimals already. State each file's unit in its heading instead."
+            raise LifecubeError(f'{table.name}: unit = "{choices.given["unit"]}", but {problem}', "mortality.unit")
+        return chosen
+    if stated := table.scale(column):
+        return stated
+    if signed.any() and not np.isin(bare, (0, 1)).all():
+        error = table.error(
+            int(signed.argmin()), f"some rates have a % or ‰ sign, and this one has none. {UNIT_ADVICE}"
+        )
+        raise LifecubeError(str(error), "mortality.unit")
+    # A title may speak of another column, so it counts only where the rates cannot be decimals.
+    remarks = {scale: remark for remark in table.remarks if (scale := cells.stated_scale(remark))}
+    if len(remarks) == 1 and bare.max() > 1:
+        return next(iter(remarks))
+    if remarks and bare.max() < 1 and not signed.any():
+        remark = next(iter(remarks.values()))[:100]
+        advice = 'Say which with unit = "decimal", "percent", "per_mille" or "per_100000".'
+        raise LifecubeError(
+            f'{table.name} says "{remark}", but its rates could be decimals. {advice}', "mortality.unit"
+        )
+    return 0
