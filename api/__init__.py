@@ -15,6 +15,7 @@ __version__ = VERSION
 _HOMES = {
     "grids.grid": "Grid",
     "building": "build",
+    "fitting": "fit",
     "models.interest": "Fixed Independent AR1 AR2 ARp CAR1 CAR2 Vasicek HJM "
     "CIR CIRBrownian CIR2 CIR2Brownian CIR3 DynamicMean",
     "models.interest.custom": "Gaussian Stationary",

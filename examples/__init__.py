@@ -11,7 +11,9 @@ from lifecube.inputs.errors import LifecubeError, suggest
 def titles() -> dict[str, str]:
     """Each example's title, by its name. The demo comes first."""
     names = [each.name.removesuffix(".toml") for each in files(__name__).iterdir() if each.name.endswith(".toml")]
-    return {name: tomllib.loads(_read(name))["title"] for name in sorted(names, key=lambda name: (name != "demo", name))}
+    return {
+        name: tomllib.loads(_read(name))["title"] for name in sorted(names, key=lambda name: (name != "demo", name))
+    }
 
 
 def text(name: str) -> str:

@@ -64,7 +64,9 @@ def _fit(plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], bl
     cover, cheap = longest_cover(plan, family), cheap_dims(plan, family)
     planes = block_bytes / (8 * len(family.outputs) * math.prod(family.tail.values()))
     outcomes = (cover.end + 1) * outcomes_each_year(cover)
-    lives = min(_MOST_LIVES, _LIFE_OUTCOMES / outcomes, max(64, planes / min(points(family.rows), _SCENARIOS_WORTH_A_LIFE)))
+    lives = min(
+        _MOST_LIVES, _LIFE_OUTCOMES / outcomes, max(64, planes / min(points(family.rows), _SCENARIOS_WORTH_A_LIFE))
+    )
     cut(list(family.lives), family.lives, lives)
     scenarios = [*family.shared, *sorted(family.rows, key=lambda dim: dim in cheap)]
     cut([*scenarios, *family.lives], [*scenarios, *family.lives], planes)
@@ -77,7 +79,10 @@ def _fit(plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], bl
 def blocks_of(family: Family, chunks: Mapping[str, int]) -> Iterator[dict[str, slice]]:
     """Blocks with the same lives follow each other, and reuse their probabilities."""
     sizes = family.shared | family.lives | family.rows | family.tail
-    cuts = [[slice(start, min(start + chunks[dim], size)) for start in range(0, size, chunks[dim])] for dim, size in sizes.items()]
+    cuts = [
+        [slice(start, min(start + chunks[dim], size)) for start in range(0, size, chunks[dim])]
+        for dim, size in sizes.items()
+    ]
     for slices in product(*cuts):
         block = dict(zip(sizes, slices, strict=True))
         yield {dim: block[dim] for dim in family.sizes}

@@ -56,7 +56,9 @@ def family_costs(plan: Plan, family: Family) -> Counter[str]:
         paths = float(np.nanmean(interest.fields["paths"].values) if "paths" in interest.fields else default or 0)
         for weight, count in ((share, paths), (max(1 / len(variants) - share, 0), 0)):
             lives = math.prod(family.lives.values())
-            for seconds, cause in scenario_cost(model, family.named.contract, cover, family.statistics, lives, sharing, count):
+            for seconds, cause in scenario_cost(
+                model, family.named.contract, cover, family.statistics, lives, sharing, count
+            ):
                 costs[cause] += weight * scenarios * seconds  # type: ignore[assignment]
     return costs
 
@@ -75,7 +77,9 @@ def duration(seconds: float) -> str:
 def refuse_if_slow(plan: Plan, workers: int) -> None:
     seconds = core_seconds(plan) / workers
     if seconds > MAX_SECONDS:
-        costs = [(cost, cause, family) for family in plan.families for cause, cost in family_costs(plan, family).items()]
+        costs = [
+            (cost, cause, family) for family in plan.families for cause, cost in family_costs(plan, family).items()
+        ]
         _, cause, family = max(costs, key=lambda entry: entry[0])
         raise LifecubeError(
             f"This would take hours: about {duration(seconds)} on {workers} cores. Most of it goes to "

@@ -57,7 +57,9 @@ class LifeLimits:
                 gone = lives.survival(np.array([MAX_YEARS - 1.0]))[:, 0] < 1e-15
                 span[rows] = np.where(lives.span <= MAX_YEARS - 1, lives.span, np.where(gone, MAX_YEARS - 1, np.inf))
         dims, shape = tuple(sizes), tuple(sizes.values())
-        return cls(Field(dims, known.reshape(shape)), Field(dims, span.reshape(shape)), Field.of(reasons.tolist(), dims, shape))
+        return cls(
+            Field(dims, known.reshape(shape)), Field(dims, span.reshape(shape)), Field.of(reasons.tolist(), dims, shape)
+        )
 
     @property
     def horizon(self) -> float:
@@ -92,7 +94,9 @@ def interest_gaps(spec: Spec) -> list[Gap]:
     return gaps
 
 
-def family_gaps(spec: Spec, family: Family, of_interest: list[Gap], limits: LifeLimits | None, term: Field) -> list[Gap]:
+def family_gaps(
+    spec: Spec, family: Family, of_interest: list[Gap], limits: LifeLimits | None, term: Field
+) -> list[Gap]:
     named, gaps = family.named, list(of_interest)
     for rule in named.contract.rules(named.part.fields):
         if not rule.statistics or set(rule.statistics) & set(family.statistics):

@@ -54,8 +54,12 @@ class Plan:
 
     def missing(self, overflowed: int = 0) -> str:
         """What to tell the user of the cells without a value."""
-        counts = self.gap_counts | ({OVERFLOW: overflowed, "": self.gap_counts.get("", 0) + overflowed} if overflowed else {})
-        return describe_gaps(counts, sum(math.prod(each.sizes.values()) * len(each.statistics) for each in self.families))
+        counts = self.gap_counts | (
+            {OVERFLOW: overflowed, "": self.gap_counts.get("", 0) + overflowed} if overflowed else {}
+        )
+        return describe_gaps(
+            counts, sum(math.prod(each.sizes.values()) * len(each.statistics) for each in self.families)
+        )
 
     def fill(self, number: int, block: Block, out: Mapping[str, Floats]) -> int:
         """Compute a block of a family into `out`, an array for each of its outputs. Gives the cells that overflowed."""
@@ -98,7 +102,9 @@ class Plan:
         targets = {name: _target(array, len(rows)) for name, array in arrays.items()}
         overflowed = False
         for chosen, model, p, o in self._scenarios(number, block, rows):
-            overflowed |= valuation.fill(model, p, o, {name: (flat, at[chosen]) for name, (flat, at) in targets.items()})
+            overflowed |= valuation.fill(
+                model, p, o, {name: (flat, at[chosen]) for name, (flat, at) in targets.items()}
+            )
         if not in_place:
             for name, view in views.items():
                 view[...] = arrays[name][..., wanted].reshape(view.shape)

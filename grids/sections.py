@@ -107,7 +107,9 @@ def _read_part(
             continue
         items = []
         for scenario, values in scenarios.items():
-            value, place = (values[name], f"{section}.scenarios.{scenario}.{name}") if name in values else (given.get(name), key)
+            value, place = (
+                (values[name], f"{section}.scenarios.{scenario}.{name}") if name in values else (given.get(name), key)
+            )
             if is_axis(value, place):
                 raise bad_value(place, value, "a parameter that scenarios set takes one value in each.")
             items.append(None if value is None else check(value, place, [scenario]))
@@ -160,7 +162,13 @@ class Interest:
                 items: list[Any] = [None] * int(np.prod(list(sizes.values())))
                 for rows, values in kinds(fields, sizes, apart=fields):
                     if model.file_keys[0] in values:
-                        contents = model.load({name: np.ravel(value)[0] if isinstance(value, np.ndarray) else value for name, value in values.items()}, files)
+                        contents = model.load(
+                            {
+                                name: np.ravel(value)[0] if isinstance(value, np.ndarray) else value
+                                for name, value in values.items()
+                            },
+                            files,
+                        )
                         for row in rows:
                             items[row] = contents
                 self.loaded[model.file_keys[0]] = Field.of(items, tuple(sizes), tuple(sizes.values()))

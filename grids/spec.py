@@ -101,7 +101,9 @@ class Spec:
         for name in named.statistics:
             if name not in fitting:
                 without = " without a deferral, through which premiums are paid" if name in contract.statistics else ""
-                raise bad_value(key, name, f"this does not fit the type {contract.name}{without}. {suggest('', fitting)}")
+                raise bad_value(
+                    key, name, f"this does not fit the type {contract.name}{without}. {suggest('', fitting)}"
+                )
         return tuple(named.statistics)
 
     def _check_needs(self, named: NamedContract) -> None:
@@ -140,10 +142,14 @@ class Spec:
         count = math.prod(sizes.values())
         columns = {name: [each.item(value) for value in each.flat(sizes)] for name, each in fields.items()}
         scenarios = [{name: items[n] for name, items in columns.items() if items[n] is not None} for n in range(count)]
-        self.bases = Field.of([loader.load(each) if fields else None for each in scenarios], tuple(sizes), tuple(sizes.values()))
+        self.bases = Field.of(
+            [loader.load(each) if fields else None for each in scenarios], tuple(sizes), tuple(sizes.values())
+        )
         loader.check_all_used()
         recorded = {source["label"] for source in loader.sources}
-        others = [{"name": name, "label": name, "sha256": digest, "note": ""} for name, digest in files.checksums.items()]
+        others = [
+            {"name": name, "label": name, "sha256": digest, "note": ""} for name, digest in files.checksums.items()
+        ]
         self.sources = loader.sources + [source for source in others if source["label"] not in recorded]
         self.folder = str(files.folder.resolve()) if files.checksums else None
 

@@ -39,7 +39,9 @@ def scenario_cost(
     order = max(STATISTICS[name].order for name in statistics)
     each_year = outcomes_each_year(cover)
     n = float(cover.terms.max()) * (each_year if each_year <= MOST_PLAIN_PAYMENTS else PAYMENT_NODES)
-    costs = {"the number of cells": 1.2 * lives * len(cover.terms) * len(statistics) + 40 * cover.end * each_year * order}
+    costs = {
+        "the number of cells": 1.2 * lives * len(cover.terms) * len(statistics) + 40 * cover.end * each_year * order
+    }
     if paths:
         costs[f"simulating {paths:,.0f} paths for each scenario"] = paths * (500 * (cover.end + 6) + 10 * n * order)
     elif contract.stream and order > 1:
@@ -49,7 +51,9 @@ def scenario_cost(
             times = [pairs * (1 + 200 / sharing), third, quadruples * (120 + 3000 / sharing)]
         else:
             times = [pairs * (0.2 + 40 / sharing), triples * (0.1 + 1.5 / sharing), quadruples * (0.1 + 30 / sharing)]
-        for time, name, size in zip(times[: order - 1], ("variance", "third", "fourth"), ("two", "three", "four"), strict=False):
+        for time, name, size in zip(
+            times[: order - 1], ("variance", "third", "fourth"), ("two", "three", "four"), strict=False
+        ):
             name = name if name == "variance" else f"{name} moment"
             costs[f"the {name}, a sum over every {size} of {n:,.0f} payments in each scenario"] = time
     if set(statistics) & {"covariance", *VARIANCE_PARTS}:

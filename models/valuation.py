@@ -106,7 +106,9 @@ class Valuation:
             setting.mix(outcomes, direct | {name: as_target(array) for name, array in values.items()})
         for name in wanted:
             if name not in direct:
-                estimates = self._statistic(name, setting, scenarios, values).reshape(len(scenarios) // rows_each, rows_each, -1)
+                estimates = self._statistic(name, setting, scenarios, values).reshape(
+                    len(scenarios) // rows_each, rows_each, -1
+                )
                 if np.isinf(estimates).any():
                     estimates, overflowed = np.where(np.isinf(estimates), np.nan, estimates), True
                 _put(targets[name], estimates[:, 0])

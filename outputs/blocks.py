@@ -59,7 +59,11 @@ class Source:
     def attributes_of(self, name: str) -> dict[str, Any]:
         """With the CF list of the coordinates that are no dimension."""
         variable, frame = self.variables[name], self.frame
-        others = [str(key) for key, each in frame.coords.items() if key not in frame.dims and set(each.dims) <= set(variable.sizes)]
+        others = [
+            str(key)
+            for key, each in frame.coords.items()
+            if key not in frame.dims and set(each.dims) <= set(variable.sizes)
+        ]
         return variable.attributes | ({"coordinates": " ".join(others)} if others else {})
 
 
@@ -117,7 +121,9 @@ def source_of(cube: xr.Dataset) -> Source:
     # dask names an array by how it is computed, so equal names mean equal values.
     names = [(name, array.name) for arrays in lazy.values() for name, array in arrays.items()]
     described = repr((names, variables, frame.to_dict())).encode()
-    return Source(frame, variables, pieces, _load, None, hashlib.sha256(described).hexdigest() * (len(names) == len(large)))
+    return Source(
+        frame, variables, pieces, _load, None, hashlib.sha256(described).hexdigest() * (len(names) == len(large))
+    )
 
 
 def _dask_pieces(arrays: Mapping[str, Any], chunks: tuple[int, ...]) -> Iterator[Piece]:

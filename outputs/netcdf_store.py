@@ -55,7 +55,9 @@ class NetcdfStore(Store):
             frame = self.unfinished_frame()
             file.setncatts(frame.attrs)
             file.set_fill_off()
-            sizes = dict(frame.sizes) | {dim: size for each in self.source.variables.values() for dim, size in each.sizes.items()}
+            sizes = dict(frame.sizes) | {
+                dim: size for each in self.source.variables.values() for dim, size in each.sizes.items()
+            }
             for dim, size in sizes.items():
                 file.createDimension(str(dim), size)
             for name, each in frame.variables.items():
@@ -84,7 +86,13 @@ class NetcdfStore(Store):
             self._file = file = netCDF4.Dataset(self.partial, "r+")
             file.set_auto_maskandscale(False)
             described = [file.__dict__] + [
-                (name, each.dimensions, each.shape, each.__dict__, name in self.source.variables or np.asarray(each[...]).tolist())
+                (
+                    name,
+                    each.dimensions,
+                    each.shape,
+                    each.__dict__,
+                    name in self.source.variables or np.asarray(each[...]).tolist(),
+                )
                 for name, each in file.variables.items()
             ]
         return xxhash.xxh3_64_hexdigest(repr(described).encode())

@@ -93,7 +93,10 @@ def write_cube(
                 done = _resume_or_begin(store, journal)
                 _write_pieces(store, journal, done, pool, digits, progress)
                 missing = sum(entry.missing for entry in done.values())
-                attributes = {"lifecube_format": source.frame.attrs["lifecube_format"], **source.closing_attributes(missing)}
+                attributes = {
+                    "lifecube_format": source.frame.attrs["lifecube_format"],
+                    **source.closing_attributes(missing),
+                }
                 store.publish(attributes | ({"lifecube_digits": digits} if digits else {}))
                 resumable = False
             finally:

@@ -18,7 +18,9 @@ COMMAND = [sys.executable, "-m", "lifecube"]
 
 def compute(interest, contract, mortality=None, statistics=MOMENTS, **grid):
     """The cube of one contract, which is named x."""
-    return lc.Grid(interest=interest, contracts={"x": contract}, mortality=mortality, statistics=statistics, **grid).compute()
+    return lc.Grid(
+        interest=interest, contracts={"x": contract}, mortality=mortality, statistics=statistics, **grid
+    ).compute()
 
 
 def values(*arguments, **grid):
@@ -43,7 +45,9 @@ def assert_agrees(found, expected, tolerance=1e-9, shape_tolerance=None):
 
 
 def run(*arguments, cwd=None, **options):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", cwd=cwd, check=False, **options)
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", cwd=cwd, check=False, **options
+    )
 
 
 def program(*names):

@@ -73,7 +73,9 @@ class Contract(Section, ABC):
         rules = []
         if self.has_term:
             limit = f"deferral and term together are over the limit of {MAX_YEARS} years"
-            rules.append(Rule(("term", "deferral"), lambda o: o["term"] + o.get("deferral", 0) > MAX_YEARS, limit, fatal=True))
+            rules.append(
+                Rule(("term", "deferral"), lambda o: o["term"] + o.get("deferral", 0) > MAX_YEARS, limit, fatal=True)
+            )
         for name in ("term",) * self.has_term + ("guaranteed_years",) * ("guaranteed_years" in keys):
             reason = f"{name} is not a whole number of periods (set frequency to suit it)"
             rules.append(Rule((name, *dates), lambda o, name=name: self._between_periods(o, name), reason))  # type: ignore[misc]
@@ -82,7 +84,9 @@ class Contract(Section, ABC):
                 "the fourth moment is a sum over every four payments, which would take hours for an annuity that pays "
                 "continuously or more often than monthly; leave out kurtosis and moment4"
             )
-            too_often = Rule(("timing", "frequency"), lambda o: period_of(o) < _SHORTEST_PLAIN_PERIOD, reason, FOURTH, fatal=True)
+            too_often = Rule(
+                ("timing", "frequency"), lambda o: period_of(o) < _SHORTEST_PLAIN_PERIOD, reason, FOURTH, fatal=True
+            )
             rules.append(too_often)
         if "schedule" in keys:
             reason = "schedule is too short: it needs an amount for each year of cover"

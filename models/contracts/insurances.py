@@ -81,7 +81,9 @@ class TermInsurance(Contract):
             deaths = len(setting.fates.times)
             origin *= (amounts[:, 1:deaths] == amounts[:, 1:2]).all(axis=1) & (np.abs(log_mean).max(axis=1) < 1e-3)
             close = origin != 0
-            cumulants[0, close] = np.expm1(log_mean[close])[:, index] * amounts[close] + (amounts - origin[:, None])[close]
+            cumulants[0, close] = (
+                np.expm1(log_mean[close])[:, index] * amounts[close] + (amounts - origin[:, None])[close]
+            )
         return self.split(setting, cumulants, origin)
 
     def derived(self, statistic: str, setting: Setting, scenarios: Scenarios) -> Floats:

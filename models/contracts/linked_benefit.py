@@ -101,7 +101,9 @@ class LinkedBenefit(Discount):
 
         tilts = (shared - rate_variance) / scale, (fund_variance - shared) / scale
         payable = np.where(np.isfinite(ceiling), ceiling, 0)
-        return _Law(floor, fund, payable, rate_variance, fund_variance, *tilts, spread, reached(floor), reached(ceiling))
+        return _Law(
+            floor, fund, payable, rate_variance, fund_variance, *tilts, spread, reached(floor), reached(ceiling)
+        )
 
     def single(self, times: Floats, order: int) -> tuple[Floats, list[Floats]]:
         law = self._law(times)

@@ -37,7 +37,9 @@ GUARANTEED_YEARS = Parameter(
 ANNUITY_TIMING = Parameter(
     "timing", "when in a period it pays", kind="text", choices=("due", "immediate", "continuous"), default="due"
 )
-DEATH_TIMING = Parameter("timing", "when a death benefit is paid", kind="text", choices=("end", "continuous"), default="end")
+DEATH_TIMING = Parameter(
+    "timing", "when a death benefit is paid", kind="text", choices=("end", "continuous"), default="end"
+)
 PATTERNS = (
     money("increase", "amount added in each later year of cover"),
     yearly_rate("growth", "compound yearly growth of the amount"),

@@ -31,7 +31,9 @@ class UnitLinked(TermInsurance):
 
     name = "unit_linked"
     parameters = (
-        Parameter("pays_on", "event on which it pays", kind="text", choices=("survival", "death", "both"), default="survival"),
+        Parameter(
+            "pays_on", "event on which it pays", kind="text", choices=("survival", "death", "both"), default="survival"
+        ),
         DEATH_TIMING,
         FREQUENCY,
         DEFERRAL,
@@ -58,7 +60,10 @@ class UnitLinked(TermInsurance):
         if self.pays_on_death(o):
             first = np.minimum(o["deferral"] + period_of(o) + 2 * INSTANT * (period_of(o) == 0), end)
             for year in range(int(end.max()) + 1):
-                times += [np.clip(time, first, end) for time in (year, year + period_of(o) + 2 * INSTANT * (period_of(o) == 0))]
+                times += [
+                    np.clip(time, first, end)
+                    for time in (year, year + period_of(o) + 2 * INSTANT * (period_of(o) == 0))
+                ]
         crossed: Any = False
         for time in times:
             guarantee, cap = bounds(o, time)

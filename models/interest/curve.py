@@ -1,2 +1,4 @@
 CURVE_PARAMETERS = ()
+
+
 def read_curve(p, files): ...

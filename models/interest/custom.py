@@ -19,7 +19,17 @@ from lifecube.models.interest.stationary import StationaryModel
 from lifecube.models.quadrature import cell_rule
 
 _FAMILIAR = {parameter.name: parameter for parameter in (THETA, DELTA0, KAPPA)}
-_NOT_NUMBERS = {"_rows", "model", "method", "mean", "covariance", "autocorrelation", "volatility", "level_mean", "state_mean"}
+_NOT_NUMBERS = {
+    "_rows",
+    "model",
+    "method",
+    "mean",
+    "covariance",
+    "autocorrelation",
+    "volatility",
+    "level_mean",
+    "state_mean",
+}
 _PROBE = np.array([0.5, 1, 2, 3, 5, 8, 13, 21])
 
 

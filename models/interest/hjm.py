@@ -146,7 +146,9 @@ class _Loadings:
         def add(start: float, end: float, pairs: Any) -> None:
             for part in batches(len(pairs), 200_000):
                 used, columns = np.unique(np.concatenate([early[pairs[part]], late[pairs[part]]]), return_inverse=True)
-                at_s, at_t = np.split(self._at(start + (end - start) * self._points, times[used])[:, columns], 2, axis=1)
+                at_s, at_t = np.split(
+                    self._at(start + (end - start) * self._points, times[used])[:, columns], 2, axis=1
+                )
                 result[pairs[part]] += (end - start) * self._weights @ (at_s * at_t if both else at_t)
 
         for start, end in zip(self._edges, self._edges[1:], strict=False):

@@ -130,7 +130,9 @@ class CIR2(_StochasticLevel):
             Rule(names, lambda p: excess(p) > -1e-12, "the level's variance has no limit", ("long_run_variance",)),
             Rule(
                 ("kappa", "level_kappa", "rho"),
-                lambda p: (p["rho"] != 0) & (np.abs(np.log(p["kappa"] / p["level_kappa"])) > np.log(_WIDEST_SPEED_RATIO)),
+                lambda p: (
+                    (p["rho"] != 0) & (np.abs(np.log(p["kappa"] / p["level_kappa"])) > np.log(_WIDEST_SPEED_RATIO))
+                ),
                 f"with rho, the limit is simulated, for speeds within a factor of {_WIDEST_SPEED_RATIO} of each other",
                 ("long_run_variance",),
             ),

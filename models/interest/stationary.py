@@ -44,7 +44,9 @@ class CAR2(StationaryModel):
         THETA,
         DEVIATION,
         Parameter("a1", "coefficient of the slope", "year", low=-1e6, high=0, below=True, symbol="a₁", required=True),
-        Parameter("a2", "coefficient of the curvature", "year2", low=-1e6, high=0, below=True, symbol="a₂", required=True),
+        Parameter(
+            "a2", "coefficient of the curvature", "year2", low=-1e6, high=0, below=True, symbol="a₂", required=True
+        ),
     )
 
     def double_integral(self, p: Values, x: Floats) -> Floats:

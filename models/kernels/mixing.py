@@ -82,7 +82,9 @@ def _pool_deaths(
 
 
 @kernel
-def _join_survivors(surviving: Floats, row: int, origin: float, dead: Floats, alive: Floats, cells: int, pools: Floats) -> None:
+def _join_survivors(
+    surviving: Floats, row: int, origin: float, dead: Floats, alive: Floats, cells: int, pools: Floats
+) -> None:
     order, terms = len(surviving), surviving.shape[2]
     m2 = surviving[0, row]
     v2, c2, k2 = surviving[min(1, order - 1), row], surviving[min(2, order - 1), row], surviving[order - 1, row]

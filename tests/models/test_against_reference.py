@@ -13,18 +13,55 @@ from lifecube.models.contracts import CONTRACTS
 CIR = {"theta": 0.06, "kappa": 0.3, "sigma": 0.2, "delta0": 0.03}
 LEVEL = {"level0": 0.08, "level_kappa": 0.15}
 STATE = {"state0": 0.04, "state_kappa": 0.2, "state_sigma": 0.3}
-PULLS = {"level_on_rate": 0.3, "level_on_state": 0.5, "state_on_rate": 0.1, "state_on_level": 0.2, "state_on_state": 0.3}
+PULLS = {
+    "level_on_rate": 0.3,
+    "level_on_state": 0.5,
+    "state_on_rate": 0.1,
+    "state_on_level": 0.2,
+    "state_on_state": 0.3,
+}
 MODELS = {
     "fixed": {"model": "fixed", "rate": 0.05},
     "independent": {"model": "independent", "theta": 0.05, "sigma": 0.1},
-    "by_year": {"model": "independent", "theta": {"by_year": [0.02, -0.01, 0.06]}, "sigma": {"by_year": [0.1, 0, 0.04]}},
+    "by_year": {
+        "model": "independent",
+        "theta": {"by_year": [0.02, -0.01, 0.06]},
+        "sigma": {"by_year": [0.1, 0, 0.04]},
+    },
     "ar1": {"model": "ar1", "theta": 0.06, "sigma": 0.08, "phi": -0.6, "delta0": 0.02},
     "ar1 stationary": {"model": "ar1", "theta": 0.06, "sigma": 0.05, "phi": 0.7},
     "ar1 unit root": {"model": "ar1", "theta": 0.06, "shock_sigma": 0.02, "phi": 1, "delta0": 0.03},
     "ar2 complex": {"model": "ar2", "theta": 0.04, "sigma": 0.06, "phi1": 0.9, "phi2": -0.6},
-    "ar2 repeated, known": {"model": "ar2", "theta": 0.04, "sigma": 0.06, "phi1": 1, "phi2": -0.25, "delta0": 0.07, "delta_lag1": 0.01, "first_year": "known"},
-    "ar3": {"model": "arp", "theta": 0.04, "shock_sigma": 0.03, "phi1": 0.4, "phi2": -0.3, "phi3": 0.35, "delta0": 0.07, "delta_lag1": 0.01, "delta_lag2": 0.05},
-    "ar4 stationary": {"model": "arp", "theta": 0.04, "sigma": 0.05, "phi1": 0.4, "phi2": -0.3, "phi3": 0.2, "phi4": 0.1},
+    "ar2 repeated, known": {
+        "model": "ar2",
+        "theta": 0.04,
+        "sigma": 0.06,
+        "phi1": 1,
+        "phi2": -0.25,
+        "delta0": 0.07,
+        "delta_lag1": 0.01,
+        "first_year": "known",
+    },
+    "ar3": {
+        "model": "arp",
+        "theta": 0.04,
+        "shock_sigma": 0.03,
+        "phi1": 0.4,
+        "phi2": -0.3,
+        "phi3": 0.35,
+        "delta0": 0.07,
+        "delta_lag1": 0.01,
+        "delta_lag2": 0.05,
+    },
+    "ar4 stationary": {
+        "model": "arp",
+        "theta": 0.04,
+        "sigma": 0.05,
+        "phi1": 0.4,
+        "phi2": -0.3,
+        "phi3": 0.2,
+        "phi4": 0.1,
+    },
     "car1": {"model": "car1", "theta": 0.05, "sigma": 0.06, "phi": 0.4, "delta0": 0.09},
     "car1 stationary": {"model": "car1", "theta": 0.05, "sigma": 0.06, "phi": 0.1},
     "car2 real": {"model": "car2", "theta": 0.05, "sigma": 0.06, "a1": -3, "a2": -1},
@@ -154,10 +191,19 @@ def test_vasicek_at_any_speed(kappa):
 
 @pytest.mark.parametrize(
     ("model", "timing"),
-    [("independent", "due"), ("independent", "immediate"), ("ar1", "due"), ("car2 complex", "immediate"), ("cir", "due")],
+    [
+        ("independent", "due"),
+        ("independent", "immediate"),
+        ("ar1", "due"),
+        ("car2 complex", "immediate"),
+        ("cir", "due"),
+    ],
 )
 def test_frequent_payments_are_the_plain_sums(model, timing):
-    for contract, term in (({"type": "annuity_certain"}, 1), ({"type": "life_annuity", "deferral": 0.7, "growth": 0.1}, 2)):
+    for contract, term in (
+        ({"type": "annuity_certain"}, 1),
+        ({"type": "life_annuity", "deferral": 0.7, "growth": 0.1}, 2),
+    ):
         contract |= {"timing": timing, "frequency": 26 if term == 1 else 14}
         check(MODELS[model], TABLE, contract, 61, term, order=3)
 
@@ -191,9 +237,13 @@ def test_continuous_payments_where_deaths_are_steep(fractional, kind):
 
 def test_a_rate_of_one_under_a_constant_force_means_death_at_once():
     mortality = rates(60, 0.5, 1) | {"fractional": "constant_force"}
-    found = values({"model": "fixed", "theta": 0.1}, {"type": "whole_life_insurance", "timing": "continuous"}, mortality, age=60)
+    found = values(
+        {"model": "fixed", "theta": 0.1}, {"type": "whole_life_insurance", "timing": "continuous"}, mortality, age=60
+    )
     force = math.log(2)
-    assert found["mean"] == pytest.approx(force / (force + 0.1) * (1 - math.exp(-0.1) / 2) + math.exp(-0.1) / 2, rel=1e-10)
+    assert found["mean"] == pytest.approx(
+        force / (force + 0.1) * (1 - math.exp(-0.1) / 2) + math.exp(-0.1) / 2, rel=1e-10
+    )
 
 
 @pytest.mark.parametrize("model", ["ar1", "independent", "cir"])

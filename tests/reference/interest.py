@@ -47,7 +47,9 @@ def autoregressive(ctx, p):
         weights.append(sum(phi * weight for phi, weight in zip(phis, weights[::-1], strict=False)))
     shock = p["shock_sigma"] ** 2 if "shock_sigma" in p else p["sigma"] ** 2 / sum(w * w for w in weights)
     known = p.get("first_year") == "known"
-    path = [p[name] - p["theta"] if name in p else 0 for name in ["delta0"] + [f"delta_lag{n}" for n in range(1, len(phis))]][::-1]
+    path = [
+        p[name] - p["theta"] if name in p else 0 for name in ["delta0"] + [f"delta_lag{n}" for n in range(1, len(phis))]
+    ][::-1]
     for _ in range(160):
         path.append(sum(phi * value for phi, value in zip(phis, path[::-1], strict=False)))
     forces = [p["theta"] + value for value in path[len(phis) - known :]]
@@ -113,7 +115,12 @@ def brownian(ctx, p):
             return theta * t
         total = theta * t + (p["delta0"] - theta) * faded(kappa, t)
         if "level0" in p:
-            total += (p["level0"] - theta) * kappa * (faded(p["level_kappa"], t) - faded(kappa, t)) / (kappa - p["level_kappa"])
+            total += (
+                (p["level0"] - theta)
+                * kappa
+                * (faded(p["level_kappa"], t) - faded(kappa, t))
+                / (kappa - p["level_kappa"])
+            )
         return total
 
     return mean, lambda s, t: p["sigma"] ** 2 * theta / kappa**2 * s
@@ -171,7 +178,11 @@ def three_factor(ctx, p, times):
         to_level, to_state = level_kappa * level, state_kappa * state
         return [
             p["theta"] * (level_rest * to_level + state_rest * to_state),
-            count - kappa * rate + get("level_on_rate") * to_level + get("state_on_rate") * to_state - (p["sigma"] * rate) ** 2 / 2,
+            count
+            - kappa * rate
+            + get("level_on_rate") * to_level
+            + get("state_on_rate") * to_state
+            - (p["sigma"] * rate) ** 2 / 2,
             kappa * rate - to_level + get("state_on_level") * to_state - (get("level_sigma") * level) ** 2 / 2,
             on_state * to_level + (get("state_on_state") - 1) * to_state - (get("state_sigma") * state) ** 2 / 2,
         ]

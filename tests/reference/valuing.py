@@ -28,8 +28,14 @@ class Life:
         rates = [*m["table"]["qx"], 0]
         whole = min(int(years), len(rates) - 1)
         q, part = ctx.mpf(rates[whole]), years - whole
-        within = {"udd": lambda: 1 - part * q, "constant_force": lambda: (1 - q) ** part, "balducci": lambda: (1 - q) / (1 - (1 - part) * q)}
-        return math.prod(1 - ctx.mpf(rate) for rate in rates[:whole]) * (within[m.get("fractional", "udd")]() if part else 1)
+        within = {
+            "udd": lambda: 1 - part * q,
+            "constant_force": lambda: (1 - q) ** part,
+            "balducci": lambda: (1 - q) / (1 - (1 - part) * q),
+        }
+        return math.prod(1 - ctx.mpf(rate) for rate in rates[:whole]) * (
+            within[m.get("fractional", "udd")]() if part else 1
+        )
 
     def survival(self, t):
         if self.mortality is None:
@@ -45,7 +51,9 @@ def amount_in(contract, year, ctx):
     """In a year of cover counted from 0."""
     if "schedule" in contract:
         return ctx.mpf(contract["schedule"][year])
-    return contract.get("amount", 1) * (1 + ctx.mpf(contract.get("growth", 0))) ** year + year * ctx.mpf(contract.get("increase", 0))
+    return contract.get("amount", 1) * (1 + ctx.mpf(contract.get("growth", 0))) ** year + year * ctx.mpf(
+        contract.get("increase", 0)
+    )
 
 
 def maturity_of(contract):
@@ -68,7 +76,9 @@ def outcomes(contract, life, term, ctx):
             return {times[n + arrears]: amounts[n] / frequency for n in range(count)}
         if died == len(amounts):
             return {times[-1]: ctx.mpf(maturity_of(contract))}
-        return {times[died + 1]: amounts[died]} if contract["type"] not in ("pure_endowment", "zero_coupon_bond") else {}
+        return (
+            {times[died + 1]: amounts[died]} if contract["type"] not in ("pure_endowment", "zero_coupon_bond") else {}
+        )
 
     alive = [*map(life.survival, times), 0]
     listed = [(1 - alive[0], {})] + [(alive[n] - alive[n + 1], payments(n)) for n in range(len(times))]
@@ -144,7 +154,10 @@ def continuous(interest, mortality, contract, age, term, order=3, pieces=1, prod
         """The integral over `left` more times, all before the earliest of `later`."""
         if not left:
             return product(later)
-        return sum(w * weigh(t, later) * ordered((t, *later), left - 1, weigh) for t, w in quadrature(edges, later[0] if later else end))
+        return sum(
+            w * weigh(t, later) * ordered((t, *later), left - 1, weigh)
+            for t, w in quadrature(edges, later[0] if later else end)
+        )
 
     final = life.survival(end) * maturity_of(contract)
     raw = []
@@ -157,7 +170,9 @@ def continuous(interest, mortality, contract, age, term, order=3, pieces=1, prod
     result = from_raw(raw, rounding=1e-14)
     conditional = 2 * ordered((), 2, lambda t, _: amount(t) * chance(t))
     if final:
-        conditional += 2 * final * ordered((end,), 1, lambda t, _: amount(t) * chance(t)) + final**2 * product((end, end))
+        conditional += 2 * final * ordered((end,), 1, lambda t, _: amount(t) * chance(t)) + final**2 * product(
+            (end, end)
+        )
     result["investment_variance"] = from_raw([raw[0], conditional], rounding=1e-14)["variance"]
     result["insurance_variance"] = raw[1] - conditional
     return {name: float(value) for name, value in result.items()}
