@@ -20,7 +20,7 @@ _HOMES = {
     "CIR CIRBrownian CIR2 CIR2Brownian CIR3 DynamicMean",
     "models.interest.custom": "Gaussian Stationary",
     "models.contracts": "ZeroCouponBond AnnuityCertain AverageForce LifeAnnuity WholeLifeAnnuity "
-    "TermInsurance WholeLifeInsurance PureEndowment Endowment UnitLinked",
+    "TermInsurance WholeLifeInsurance PureEndowment Endowment UnitLinked Portfolio",
     "outputs.saving": "save",
     "mortality.spec": "table Makeham Gompertz",
     "mortality.catalogue": "tables",

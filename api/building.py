@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +70,7 @@ def dry_run(grid: Grid, path: Path | None, compress: bool, digits: int | None, w
     ]
     notes = [plan.missing()]
     store = open_store(source, path or Path("cube.nc"), compress, digits)
-    for check in (lambda: check_space(store), lambda: refuse_if_slow(plan, workers)):
+    for check in (partial(check_space, store), partial(refuse_if_slow, plan, workers)):
         try:
             check()
         except LifecubeError as refusal:

@@ -185,7 +185,7 @@ def _range(given: Mapping[str, Any], key: str) -> list[float]:
         if count != count.to_integral_value() or count < (2 if width else 1):
             raise bad_value(f"{key}.num", given["num"], "expected a whole number of points, 2 or more.")
         _check_size(float(count), key)
-        return [float(start + width * n / max(count - 1, 1)) for n in range(int(count))]
+        return [float(start + width * n / max(int(count) - 1, 1)) for n in range(int(count))]
     step = number.get("step", Decimal(1))
     if step == 0 or width / step < 0:
         raise bad_value(key, dict(given), f"steps of {step} do not lead from start to stop.")

@@ -64,6 +64,8 @@ def _fit(plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], bl
     cover, cheap = longest_cover(plan, family), cheap_dims(plan, family)
     planes = block_bytes / (8 * len(family.outputs) * math.prod(family.tail.values()))
     outcomes = (cover.end + 1) * outcomes_each_year(cover)
+    if family.books:
+        outcomes = 1 + max(book.nodes for book in family.books.items()) ** 2 / 4
     lives = min(
         _MOST_LIVES, _LIFE_OUTCOMES / outcomes, max(64, planes / min(points(family.rows), _SCENARIOS_WORTH_A_LIFE))
     )

@@ -43,7 +43,8 @@ def compute_now(plan: Plan, workers: int) -> xr.Dataset:
 
     def run(task: tuple[int, Block]) -> int:
         number, block = task
-        return plan.fill(number, block, {name: each[*block.values(), ...] for name, each in arrays[number].items()})
+        index: Any = (*block.values(), ...)
+        return plan.fill(number, block, {name: each[index] for name, each in arrays[number].items()})
 
     pool = ThreadPoolExecutor(workers)
     try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lifecube.grids.plan import Plan
 from lifecube.grids.sections import with_defaults
 from lifecube.inputs.errors import LifecubeError
 from lifecube.models.contracts.options import DATE_OPTIONS, Cover
-from lifecube.models.cost import scenario_cost
+from lifecube.models.cost import book_cost, scenario_cost
 
 MAX_SECONDS = 2 * 3600
 
@@ -27,7 +27,7 @@ def cheap_dims(plan: Plan, family: Family) -> set[str]:
         functions = {name: next(filter(None, interest.fields[name].objects or [samples[name]]), None) for name in keys}
         costly |= keys - set(model.cheap_parameters(functions))
     fields = [each for name, each in interest.fields.items() if name in costly]
-    fields += [each for name, each in family.named.part.fields.items() if name in DATE_OPTIONS or each.objects]
+    fields += [each for name, each in family.options.items() if name in DATE_OPTIONS or each.objects]
     return family.rows.keys() - sizes_of(fields).keys()
 
 
@@ -44,22 +44,23 @@ def longest_cover(plan: Plan, family: Family) -> Cover:
     return contract.cover(with_defaults(contract.parameters, options, 1), np.unique(plan.term_of(family).values))
 
 
-def family_costs(plan: Plan, family: Family) -> Counter[str]:
+def family_costs(plan: Plan, family: Family) -> dict[str, float]:
     """Seconds on one core, by cause."""
-    interest, costs = plan.spec.interest, Counter[str]()
+    interest, costs = plan.spec.interest, defaultdict[str, float](float)
     scenarios = math.prod(family.rows.values()) * math.prod(family.shared.values())
     sharing = min(math.prod(family.rows[dim] for dim in cheap_dims(plan, family)), 2000)
-    cover, variants = longest_cover(plan, family), interest.variants()
+    cover, variants, lives = longest_cover(plan, family), interest.variants(), math.prod(family.lives.values())
     for (model, _), simulated in zip(variants, plan.simulated, strict=True):
         share = float(simulated.values.mean())
         default = next((each.default for each in model.parameters if each.name == "paths"), 0)
         paths = float(np.nanmean(interest.fields["paths"].values) if "paths" in interest.fields else default or 0)
         for weight, count in ((share, paths), (max(1 / len(variants) - share, 0), 0)):
-            lives = math.prod(family.lives.values())
-            for seconds, cause in scenario_cost(
-                model, family.named.contract, cover, family.statistics, lives, sharing, count
-            ):
-                costs[cause] += weight * scenarios * seconds  # type: ignore[assignment]
+            if family.books:
+                found = book_cost(model, family.books.items(), family.statistics, sharing, count)
+            else:
+                found = scenario_cost(model, family.named.contract, cover, family.statistics, lives, sharing, count)
+            for seconds, cause in found:
+                costs[cause] += weight * scenarios * seconds
     return costs
 
 
@@ -83,6 +84,7 @@ def refuse_if_slow(plan: Plan, workers: int) -> None:
         _, cause, family = max(costs, key=lambda entry: entry[0])
         raise LifecubeError(
             f"This would take hours: about {duration(seconds)} on {workers} cores. Most of it goes to "
-            f"{family.named.name}, for {cause}. Ask for less, or go ahead with --allow-slow (allow_slow=True in Python).",
+            f"{family.named.name}, for {cause}. Ask for less, or go ahead with --allow-slow "
+            "(allow_slow=True in Python).",
             family.named.part.key,
         )

@@ -28,6 +28,7 @@ class Family:
     statistics: tuple[str, ...]
     simulated: bool
     age: Field | None
+    books: Field | None
     term: Field | None
     extra: Field | None
     rows: dict[str, int]
@@ -38,6 +39,11 @@ class Family:
     @property
     def sizes(self) -> dict[str, int]:
         return self.rows | self.shared | self.lives | self.tail
+
+    @property
+    def options(self) -> dict[str, Field]:
+        """The contract's fields that vary by scenario. A portfolio's files belong to its books."""
+        return {} if self.books else self.named.part.fields
 
     @property
     def outputs(self) -> list[str]:
@@ -77,13 +83,14 @@ def _family(spec: Spec, named: NamedContract, kind: str, statistics: tuple[str, 
     term = spec.grid.fields["term"] if contract.has_term and kind != "long_run" else None
     extra_name = {"covariance": "other_term", "portfolio_std": "portfolio_size"}.get(kind)
     extra = coordinates[extra_name].field if extra_name else None
+    books = spec.books.get(named.name)
     groups = [
-        sizes_of([*spec.interest.part.fields.values(), *named.part.fields.values()]),
-        sizes_of([spec.bases] * contract.on_life + ([age] if age else [])),
+        sizes_of([*spec.interest.part.fields.values(), *(() if books else named.part.fields.values())]),
+        sizes_of([books] if books else [spec.bases, age] if age else []),
         sizes_of([term] if term else []),
         sizes_of([extra] if extra else []),
     ]
     uses = Counter(dim for group in groups for dim in group)
     shared = {dim: size for group in groups for dim, size in group.items() if uses[dim] > 1}
     rows, lives, terms, extras = ({dim: size for dim, size in group.items() if dim not in shared} for group in groups)
-    return Family(named, statistics, simulated, age, term, extra, rows, shared, lives, terms | extras)
+    return Family(named, statistics, simulated, age, books, term, extra, rows, shared, lives, terms | extras)

@@ -11,6 +11,7 @@ import numpy as np
 from lifecube.grids.axes import label
 from lifecube.grids.families import Family
 from lifecube.grids.fields import Field, check_combinations, sizes_of
+from lifecube.grids.spans import whole_life_span
 from lifecube.grids.spec import Spec
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import MAX_YEARS
@@ -52,10 +53,7 @@ class LifeLimits:
         order = np.argsort(codes, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
             lives = spec.bases.item(codes[rows[0]]).lives(ages[rows])
-            known[rows], span[rows], reasons[rows] = lives.known, lives.span, lives.reasons
-            if (lives.span > MAX_YEARS - 1).any():
-                gone = lives.survival(np.array([MAX_YEARS - 1.0]))[:, 0] < 1e-15
-                span[rows] = np.where(lives.span <= MAX_YEARS - 1, lives.span, np.where(gone, MAX_YEARS - 1, np.inf))
+            known[rows], span[rows], reasons[rows] = lives.known, whole_life_span(lives), lives.reasons
         dims, shape = tuple(sizes), tuple(sizes.values())
         return cls(
             Field(dims, known.reshape(shape)), Field(dims, span.reshape(shape)), Field.of(reasons.tolist(), dims, shape)
@@ -106,6 +104,11 @@ def family_gaps(
     if family.age and limits:
         names = ("term", "deferral", "timing", "frequency", "guaranteed_years")
         gaps += limits.gaps(named.evaluate(names, named.contract.years_needed, term, float) if family.term else None)
+    for code, book in enumerate(family.books.objects or () if family.books else ()):
+        if family.books and book.unknown:
+            gaps.append(
+                Gap(Field(family.books.dims, np.asarray(family.books.values == code)), book.unknown, "mortality")
+            )
     return [gap for gap in gaps if gap.mask.values.any() and any(map(gap.concerns, family.statistics))]
 
 

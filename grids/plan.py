@@ -21,6 +21,7 @@ from lifecube.grids.sections import with_defaults
 from lifecube.grids.spec import Spec
 from lifecube.inputs.version import VERSION
 from lifecube.models.arrays import Floats
+from lifecube.models.book_valuation import BookValuation
 from lifecube.models.contracts.base import Target
 from lifecube.models.contracts.options import DATE_OPTIONS
 from lifecube.models.fates import Immortal
@@ -50,6 +51,8 @@ class Plan:
         self.gap_counts = review(spec, self.families, self._gaps)
 
     def term_of(self, family: Family) -> Field:
+        if family.books:
+            return Field.of([max(book.end for book in family.books.items())])
         return family.term or self._horizon
 
     def missing(self, overflowed: int = 0) -> str:
@@ -68,7 +71,8 @@ class Plan:
         for point in product(*(range(size)[block[dim]] for dim, size in family.shared.items())):
             part = dict(block) | {dim: slice(n, n + 1) for dim, n in zip(family.shared, point, strict=True)}
             at = [n - block[dim].start for dim, n in zip(family.shared, point, strict=True)]
-            views = {name: array[*[slice(None)] * len(family.rows), *at, ...] for name, array in out.items()}
+            index: Any = (*[slice(None)] * len(family.rows), *at, ...)
+            views = {name: array[index] for name, array in out.items()}
             overflowed |= self._fill_point(number, part, views)
         count = 0
         for name, array in out.items():
@@ -117,7 +121,7 @@ class Plan:
         for gap in self._gaps[number]:
             if not gap.statistics and set(gap.mask.dims) <= {*rows, *family.shared}:
                 keep &= ~gap.mask.within(block).flat(rows)
-        sections = (self.spec.interest.fields, family.named.part.fields)
+        sections = (self.spec.interest.fields, family.options)
         fields = {(n, name): each.within(block) for n, section in enumerate(sections) for name, each in section.items()}
         for chosen, values in kinds(fields, rows, [(1, name) for name in DATE_OPTIONS], keep):
             interest, options = ({name: value for (m, name), value in values.items() if m == n} for n in (0, 1))
@@ -125,9 +129,11 @@ class Plan:
             yield chosen, model, p, with_defaults(family.named.contract.parameters, options, len(chosen))
 
     def lives(self, family: Family, block: Block) -> Any:
+        sizes = {dim: block[dim].stop - block[dim].start for dim in family.lives}
+        if family.books:
+            return list(map(family.books.item, family.books.within(block).flat(sizes)))
         if not family.age:
             return Immortal()
-        sizes = {dim: block[dim].stop - block[dim].start for dim in family.lives}
         codes, ages = (each.within(block).flat(sizes) for each in (self.spec.bases, family.age))
         runs = np.split(np.arange(len(ages)), np.flatnonzero(np.diff(codes)) + 1)
         return Lives.join([self.spec.bases.item(codes[run[0]]).lives(ages[run]) for run in runs])
@@ -145,7 +151,8 @@ def _prepare(plan: Plan, number: int, outside: tuple[tuple[str, int, int], ...])
         values, inverse = np.unique(each.within(block).flat(family.tail), return_inverse=True)
         distinct.append(values)
         index.append(inverse)
-    valuation = Valuation(family.named.contract, plan.lives(family, block), *distinct)
+    kind = BookValuation if family.books else Valuation
+    valuation = kind(family.named.contract, plan.lives(family, block), *distinct)
     picks = (index[0] * len(distinct[1]) + index[1]).reshape(tuple(family.tail.values()))
     return valuation, len(distinct[0]) * len(distinct[1]), picks
 

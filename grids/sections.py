@@ -13,7 +13,7 @@ from lifecube.grids.axes import NAME, Axes, is_axis
 from lifecube.grids.fields import Field, evaluate, kinds, sizes_of
 from lifecube.inputs.errors import LifecubeError, LifecubeWarning, bad_value, suggest
 from lifecube.inputs.files import Files
-from lifecube.inputs.parameters import Parameter, Section, reject_unknown
+from lifecube.inputs.parameters import MAX_YEARS, Parameter, Section, reject_unknown
 from lifecube.models.arrays import Values
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.contracts.base import Contract
@@ -22,6 +22,11 @@ from lifecube.models.interest.base import InterestModel
 from lifecube.mortality import spec as mortality_spec
 
 MODEL = Parameter("model", "interest model", kind="text", choices=tuple(MODELS), required=True)
+GRID_PARAMETERS = (
+    Parameter("age", "age today", "year", low=0, high=MAX_YEARS),
+    Parameter("term", "term", "year", low=0, high=MAX_YEARS),
+    Parameter("portfolio_size", "number of like policies", kind="integer", low=1, high=1e15),
+)
 _SCENARIO = "scenario"
 
 
@@ -216,7 +221,7 @@ class Interest:
 
     def written(self, axes: Axes) -> dict[str, Any]:
         written = self.part.written(axes)
-        for name, model in self.models.items():
+        for model in self.models.values():
             if "seed" in (defaults := {each.name: each.default for each in model.parameters}) and not self.part.varied:
                 written = written | {key: written.get(key, defaults[key]) for key in ("paths", "seed", "steps")}
         return written
@@ -229,7 +234,6 @@ def read_mortality(value: Any, axes: Axes) -> Part:
     reject_unknown(given, declared, "mortality", "mortality")
     for scenario, own in scenarios.items():
         reject_unknown(own, declared, f"mortality.scenarios.{scenario}", "mortality")
-        mortality_spec.check_keys(given.keys() | own.keys())
     return _read_part("mortality", given, scenarios, lambda _, name: declared[name], axes)
 
 

@@ -10,22 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from lifecube.grids.axes import Axes, Coordinate
+from lifecube.grids.books import load_books
 from lifecube.grids.fields import Field, check_combinations, sizes_of
-from lifecube.grids.sections import Interest, NamedContract, Part, as_table, read_mortality
+from lifecube.grids.sections import GRID_PARAMETERS, Interest, NamedContract, Part, as_table, read_mortality
 from lifecube.inputs.errors import LifecubeError, bad_value, suggest
 from lifecube.inputs.files import Files
-from lifecube.inputs.parameters import MAX_YEARS, Parameter, reject_unknown
+from lifecube.inputs.parameters import Parameter, reject_unknown
 from lifecube.inputs.text import decode
+from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.statistics import DEFAULT_STATISTICS, STATISTICS
 from lifecube.mortality.basis import Loader
 
 MAX_SPEC_BYTES = 1_000_000
 MAX_MORTALITY_SCENARIOS = 100_000
-GRID_PARAMETERS = (
-    Parameter("age", "age today", "year", low=0, high=MAX_YEARS),
-    Parameter("term", "term", "year", low=0, high=MAX_YEARS),
-    Parameter("portfolio_size", "number of like policies", kind="integer", low=1, high=1e15),
-)
 _SECTIONS = ("title", "folder", "interest", "mortality", "grid", "contracts")
 
 
@@ -142,9 +139,19 @@ class Spec:
         count = math.prod(sizes.values())
         columns = {name: [each.item(value) for value in each.flat(sizes)] for name, each in fields.items()}
         scenarios = [{name: items[n] for name, items in columns.items() if items[n] is not None} for n in range(count)]
-        self.bases = Field.of(
-            [loader.load(each) if fields else None for each in scenarios], tuple(sizes), tuple(sizes.values())
+        dims, shape = tuple(sizes), tuple(sizes.values())
+        # A book whose policies name their own tables needs only the adjustments.
+        adjustments_only = not fields.keys() & {"table", "law"} and not any(
+            each.contract.on_life and each.contract.has_age for each in self.contracts
         )
+        portfolios = [each for each in self.contracts if isinstance(each.contract, Portfolio)]
+        skipped = not fields or (adjustments_only and portfolios)
+        self.bases = Field.of([None if skipped else loader.load(each) for each in scenarios], dims, shape)
+        mortality = Field.of([tuple(each.items()) for each in scenarios], dims, shape)
+        self.books = {
+            each.name: load_books(each, mortality, loader, files, self.statistics[each.name] != ("mean",))
+            for each in portfolios
+        }
         loader.check_all_used()
         recorded = {source["label"] for source in loader.sources}
         others = [

@@ -104,8 +104,8 @@ class Parameter:
         number = parse_number(value, key)
         if self.kind == "integer" and number != round(number):
             raise bad_value(key, value, "expected a whole number.")
-        if not self._holds(number):
-            meant_percent = self.percent and not isinstance(value, str) and self._holds(number / 100)
+        if not self.holds(number):
+            meant_percent = self.percent and not isinstance(value, str) and self.holds(number / 100)
             hint = f' For {number:g} per cent, write "{number:g}%" or {number / 100:g}.' if meant_percent else ""
             raise bad_value(key, value, f"must be {self.range}.{hint}")
         return number
@@ -136,9 +136,11 @@ class Parameter:
         }
         return {"long_name": self.meaning} | {name: text for name, text in optional.items() if text}
 
-    def _holds(self, number: float) -> bool:
-        on_open_end = (self.above and number == self.low) or (self.below and number == self.high)
-        return self.low <= number <= self.high and not on_open_end
+    def holds(self, number: Any) -> Any:
+        """Whether a number is valid, or which of an array's are."""
+        low = number > self.low if self.above else number >= self.low
+        high = number < self.high if self.below else number <= self.high
+        return low & high & (number % 1 == 0) if self.kind == "integer" else low & high
 
     def _text(self, value: Any, key: str) -> str:
         if isinstance(value, os.PathLike):
@@ -166,6 +168,15 @@ def parse_number(value: Any, key: str) -> float:
     if not math.isfinite(number):
         raise bad_value(key, value, "expected a finite number.")
     return number
+
+
+def name_or_position(value: Any, key: str) -> float | str:
+    """What picks a sheet, a column or a part."""
+    if isinstance(value, str) and value.strip():
+        return str(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and 1 <= float(value) < 1e9 and value % 1 == 0:
+        return float(value)
+    raise bad_value(key, value, "expected a name in quotes, or a position counted from 1.")
 
 
 def reject_unknown(keys: Iterable[object], known: Iterable[str], section: str, owner: str) -> None:

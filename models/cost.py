@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lifecube.models.contracts.base import Contract
 from lifecube.models.contracts.options import Cover
+from lifecube.models.contracts.portfolio import Book
 from lifecube.models.interest.affine_discount import MOST_TRIPLE_NODES
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.cir import CIR
@@ -60,3 +61,13 @@ def scenario_cost(
         each_pair = 15 + 0.15 * lives + 0.05 * paths + 1500 * contract.needs_risk_neutral
         costs[f"a covariance for every two of {n:,.0f} payments in each scenario"] = n**2 / 2 * each_pair
     return [Cost(nanoseconds * 1e-9, cause) for cause, nanoseconds in costs.items()]
+
+
+def book_cost(
+    model: InterestModel, books: list[Book], statistics: Collection[str], sharing: int, paths: float
+) -> list[Cost]:
+    n, years = max(book.nodes for book in books), max(book.end for book in books)
+    each_pair = 5 + 200 / sharing if isinstance(model, CIR) else 0.2 + 60 / sharing
+    each_pair = (each_pair + 0.1 * paths) * (set(statistics) != {"mean"})
+    nanoseconds = 30 * n + n**2 / 2 * each_pair + 1500 * paths * (years + 6)
+    return [Cost(len(books) * nanoseconds * 1e-9, f"a covariance for every two of {n:,} dates in each scenario")]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class Discount(ABC):
     def on_pairs(self, timeline: Timeline) -> Floats:
         """`between` on the timeline's pairs, continued smoothly past s = t within a cell."""
         return continue_on_pairs(timeline, self.between)
+
+    def shared_pairs(self, timeline: Timeline) -> Iterator[tuple[slice, Floats]]:
+        """`on_pairs`, once for each run of rows that share it."""
+        return ((slice(row, row + 1), links) for row, links in enumerate(self.on_pairs(timeline)))
 
 
 class ExactDiscount(Discount):

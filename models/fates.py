@@ -33,18 +33,19 @@ class Lives(Protocol):
 
 
 class Immortal:
-    """The one life of a contract that does not depend on a life."""
+    """The lives of contracts that do not depend on a life."""
 
-    birthday, uniform = np.zeros(1), np.ones(1, bool)
+    def __init__(self, count: int = 1) -> None:
+        self.birthday, self.uniform = np.zeros(count), np.ones(count, bool)
 
     def survival(self, t: Floats, /) -> Floats:
-        return np.ones((1, len(t)))
+        return np.ones((len(self.birthday), len(t)))
 
     def deaths(self, start: Floats, end: Floats, /) -> Floats:
-        return np.zeros((1, len(start)))
+        return np.zeros((len(self.birthday), len(start)))
 
     def density(self, t: Floats, /) -> Floats:
-        return np.zeros((1, len(t)))
+        return self.deaths(t, t)
 
 
 def birthdays(lives: Lives, end: float) -> Floats:

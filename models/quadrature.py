@@ -41,7 +41,7 @@ def cell_rule(size: int, payments: int = 0) -> CellRule:
     k = np.arange(1, size)
     # Golub and Welsch, on the recurrence of Gram's polynomials, which become Legendre's as the period shrinks.
     nodes = np.linalg.eigvalsh(np.diag(k * np.sqrt((1 - (k * half_period) ** 2) / (4 * k * k - 1)), -1))
-    basis = np.linalg.inv(legendre.legvander(nodes, size - 1))
+    basis = np.linalg.inv(legendre.legvander(nodes, size - 1)).astype(float)
     # A polynomial's running sum is the integral of (x/sinh x)(polynomial), x = half_period·d/dt: a finite series.
     summand = basis.copy()
     for power, factor in ((2, -1 / 6), (4, 7 / 360), (6, -31 / 15120)):

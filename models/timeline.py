@@ -93,8 +93,29 @@ class Timeline:
                 cells += [Cell(time - period / 2, time + period / 2, 1, 1) for time in run.tolist()]
         return cls(cells, period)
 
+    @classmethod
+    def mixed(cls, dates: Floats, edges: Floats, mesh: Mesh) -> Timeline:
+        """Single payments on `dates`, which have no weight, among the cells of a flow. No cell may hold a date."""
+        cells = [Cell(date, date, 1, 1) for date in dates.tolist()]
+        for start, end in pairwise(edges.tolist()):
+            # Between monthly dates, fewer nodes are as exact as the full rule is over a whole cell.
+            share = (end - start) * mesh.splits
+            cells.append(Cell(start, end, 3 if share < 0.09 else 4 if share < 0.26 else FLOW_NODES, 0))
+        return cls(sorted(cells, key=lambda cell: cell.start + cell.end), 0.0)
+
     def __len__(self) -> int:
         return len(self.times)
+
+    def atoms_at(self, dates: Floats) -> Indices:
+        """The nodes of a mixed timeline's single payments."""
+        atoms = np.flatnonzero(self.weights == 0)
+        return atoms[np.searchsorted(self.times[atoms], dates - 2 * INSTANT)]
+
+    def matrix(self, on_pairs: Floats) -> Floats:
+        """Values on the pairs as (early, late), with 0 elsewhere."""
+        result = np.zeros((len(self), len(self)))
+        result[self.pairs.early, self.pairs.late] = on_pairs
+        return result
 
     @property
     def plain(self) -> bool:
@@ -140,7 +161,8 @@ class Timeline:
         result = totals[..., self.first[cells]]
         if not self.plain:
             for rule, chosen, nodes, points in self._inside(cells, positions):
-                chosen, nodes, points = (part[points > -1 + 1e-11] for part in (chosen, nodes, points))
+                begun = points > -1 + 1e-11
+                chosen, nodes, points = chosen[begun], nodes[begun], points[begun]
                 for node, share in zip(nodes.T, rule.share_until(points).T, strict=True):
                     result[..., chosen] += increments[..., node] * share
         return result

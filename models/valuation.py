@@ -40,7 +40,7 @@ class Valuation:
         """
         overflowed = False
         with np.errstate(all="ignore"):
-            cover = self._contract.cover(o, self._terms)
+            cover = self._cover(o)
             for rows, splits, simulated in self._alike(model, p, cover):
                 setting = self._setting(cover, Mesh(splits, model.bends(p)))
                 rows_each = SimulatedDiscount.rows_each if simulated else 1
@@ -52,6 +52,9 @@ class Valuation:
                     places = {name: (flat, offsets[chosen]) for name, (flat, offsets) in targets.items()}
                     overflowed |= self._fill(setting, scenarios, places)
         return overflowed
+
+    def _cover(self, o: Values) -> Cover:
+        return self._contract.cover(o, self._terms)
 
     def _alike(self, model: InterestModel, p: Values, cover: Cover) -> Iterator[tuple[Indices, int, bool]]:
         """Scenarios by how finely time is cut and whether they are simulated, sorted so that they share work."""
@@ -89,13 +92,14 @@ class Valuation:
             numbers += len(setting.flow_timeline) ** 2
         return numbers
 
-    def _fill(self, setting: Setting, scenarios: Scenarios, targets: Mapping[str, Target]) -> bool:
-        wanted = [name for name in targets if name in STATISTICS]
-        rows_each = scenarios.discount.rows_each
-        direct = {name: targets[name] for name in wanted if name in MIXED and rows_each == 1}
-        needed = {"mean"} if "net_premium" in wanted else set()
-        needed |= {"variance"} if set(wanted) & set(VARIANCE_PARTS) else set()
-        needed |= set(wanted) & set(MIXED) - direct.keys()
+    def _mix(
+        self, setting: Setting, scenarios: Scenarios, targets: Mapping[str, Target]
+    ) -> tuple[set[str], dict[str, Floats], bool]:
+        """The targets that it wrote, the values that the others need, and whether any overflowed."""
+        direct = {name: targets[name] for name in targets if name in MIXED and scenarios.discount.rows_each == 1}
+        needed = {"mean"} if "net_premium" in targets else set()
+        needed |= {"variance"} if targets.keys() & VARIANCE_PARTS else set()
+        needed |= (targets.keys() & MIXED) - direct.keys()
         direct = {name: target for name, target in direct.items() if name not in needed}
         values = {name: np.empty((len(scenarios), *setting.shape)) for name in needed}
         overflowed = False
@@ -104,6 +108,11 @@ class Valuation:
             outcomes = self._contract.outcomes(setting, scenarios, order)
             overflowed = _blank_overflow(outcomes)
             setting.mix(outcomes, direct | {name: as_target(array) for name, array in values.items()})
+        return set(direct), values, overflowed
+
+    def _fill(self, setting: Setting, scenarios: Scenarios, targets: Mapping[str, Target]) -> bool:
+        wanted, rows_each = [name for name in targets if name in STATISTICS], scenarios.discount.rows_each
+        direct, values, overflowed = self._mix(setting, scenarios, targets)
         for name in wanted:
             if name not in direct:
                 estimates = self._statistic(name, setting, scenarios, values).reshape(

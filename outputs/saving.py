@@ -75,7 +75,8 @@ def check_space(store: Store, written: int = 0) -> None:
     if needed > free:
         staging = " A compressed .nc cube is first written plain." * (store.bytes_needed > store.source.bytes)
         raise LifecubeError(
-            f"The cube needs {needed / 1e9:,.2f} GB of disk at {store.path.parent}, and {free / 1e9:,.2f} GB is free.{staging}"
+            f"The cube needs {needed / 1e9:,.2f} GB of disk at {store.path.parent}, "
+            f"and {free / 1e9:,.2f} GB is free.{staging}"
         )
 
 
@@ -119,7 +120,12 @@ def _alone_at(store: Store) -> Iterator[None]:
     path = store.beside("lock")
     lock = filelock.FileLock(path)
     try:
-        lock.acquire(blocking=False)
+        # A build that ends removes the file, and a lock on the removed one would keep nobody out.
+        with path.open("ab") as seen:
+            lock.acquire(blocking=False)
+            if not path.exists() or not os.path.samestat(os.fstat(seen.fileno()), path.stat()):
+                lock.release()
+                raise filelock.Timeout(str(path))
     except filelock.Timeout:
         raise LifecubeError(f"Another build is writing {store.path}. Wait for it, or choose another name.") from None
     try:

@@ -33,7 +33,7 @@ def rates(first_age, *qx):
 
 
 def assert_agrees(found, expected, tolerance=1e-9, shape_tolerance=None):
-    """To a relative tolerance. Skewness and kurtosis have no unit and can cross 0, so they get a small absolute one too."""
+    """To a relative tolerance. Skewness and kurtosis can cross 0, so they get a small absolute one too."""
     for name, value in found.items():
         if name in ("skewness", "kurtosis"):
             allowed = shape_tolerance or tolerance

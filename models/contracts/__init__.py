@@ -4,6 +4,7 @@ from lifecube.models.contracts.annuities import AnnuityCertain, LifeAnnuity, Who
 from lifecube.models.contracts.base import Contract
 from lifecube.models.contracts.bond import AverageForce, ZeroCouponBond
 from lifecube.models.contracts.insurances import Endowment, PureEndowment, TermInsurance, WholeLifeInsurance
+from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.contracts.unit_linked import UnitLinked
 
 CONTRACTS: dict[str, type[Contract]] = {
@@ -19,5 +20,6 @@ CONTRACTS: dict[str, type[Contract]] = {
         PureEndowment,
         Endowment,
         UnitLinked,
+        Portfolio,
     )
 }

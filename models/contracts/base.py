@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -151,7 +152,9 @@ class Setting:
     def __init__(self, contract: Contract, cover: Cover, mesh: Mesh, lives: Lives) -> None:
         self.contract, self.cover, self.mesh, self.lives = contract, cover, contract.refine(mesh), lives
         self.shape = (len(lives.birthday), len(cover.terms))
+        # What a contract works out once for all its scenarios, and the lock for what threads should not repeat.
         self.related: dict[str, Any] = {}
+        self.lock = threading.Lock()
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -19,7 +18,6 @@ from lifecube.models.contracts.options import (
     FREQUENCY,
     MATURITY_AMOUNT,
     PATTERNS,
-    Cover,
     yearly_amounts,
 )
 from lifecube.models.cumulants import scaled

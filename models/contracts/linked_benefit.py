@@ -58,7 +58,7 @@ class _Law:
 
     def regions(self) -> list[tuple[bool, Floats, Floats, Floats, Any, Any]]:
         """Whether it is the fund's, the mean, log-variance and tilt of what is paid, and the range of ξ."""
-        regions = [
+        regions: list[Any] = [
             (False, self.floor, self.rate_variance, self.rate_tilt, -np.inf, self.low),
             (True, self.fund, self.fund_variance, self.fund_tilt, self.low, self.high),
             (False, self.ceiling, self.rate_variance, self.rate_tilt, self.high, np.inf),

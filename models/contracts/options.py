@@ -101,7 +101,7 @@ class Cover:
     @property
     def boundaries(self) -> Floats:
         """The times at which periods begin and end."""
-        return self.start + np.arange(self.periods(self.terms.max()) + 1) / round(1 / self.period)
+        return self.start + np.arange(int(self.periods(self.terms.max())) + 1) / round(1 / self.period)
 
     @property
     def dates(self) -> Floats:

@@ -86,4 +86,4 @@ def force_moments(drift: Drift, times: Floats) -> Floats:
     """Coefficients (time, moment, unknown) of (θ, X(0)) in the mean and variance of Δ: the series of A and B in k."""
     system = np.array([1.0, 0.0]), np.array([[1, 0, 0]], np.intp)
     series = _solve(drift, Tuples(times), np.zeros((1, 2, len(drift.sigma) + 1)), system, [0, 1])
-    return series * np.array([[1.0], [-2.0]])
+    return np.asarray(series * [[1.0], [-2.0]])

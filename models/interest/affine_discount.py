@@ -52,6 +52,12 @@ class AffineDiscount(ExactDiscount):
         # The Riccati equations run backwards as well as forwards, which is the smooth continuation.
         return np.asarray(np.expm1(self._logs(_pairs(timeline), [3])[0]))
 
+    def shared_pairs(self, timeline: Timeline) -> Iterator[tuple[slice, Floats]]:
+        for drift, rows in self._groups():
+            coefficients = log_links(drift, _pairs(timeline), [3])[:, 0]
+            for row in range(rows.start, rows.stop):
+                yield slice(row, row + 1), np.expm1(coefficients @ self._state[row])
+
     def force(self, times: Floats) -> tuple[Floats, Floats]:
         parts = [self._evaluate(force_moments(drift, times), rows) for drift, rows in self._groups()]
         mean, variance = np.concatenate(parts, axis=1)

@@ -37,7 +37,7 @@ LONG_RUN = ("long_run_mean", "long_run_variance")
 
 
 class InterestModel(Section, ABC):
-    """A law of the accumulated force Δ(t). Its methods take `p`, the parameters of many scenarios, and keep no state."""
+    """A law of the accumulated force Δ(t). Its methods take `p`, many scenarios' parameters, and keep no state."""
 
     # Whether expectations are market prices, as a unit-linked guarantee needs.
     risk_neutral: ClassVar[bool] = False

@@ -1,4 +1,47 @@
-CURVE_PARAMETERS = ()
+"""A yield curve: today's bond prices at every maturity, from those at some."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifecube.models.arrays import Floats
 
 
-def read_curve(p, files): ...
+@dataclass(frozen=True)
+class Curve:
+    """The forward force runs straight from starts[i] to ends[i] up to maturities[i], and is level after the last."""
+
+    maturities: tuple[float, ...]
+    starts: tuple[float, ...]
+    ends: tuple[float, ...]
+
+    @classmethod
+    def through_prices(cls, maturities: Floats, log_prices: Floats) -> Curve:
+        """A constant forward force between maturities, which is log-linear in the prices."""
+        forwards = tuple((-np.diff(log_prices, prepend=0) / np.diff(maturities, prepend=0)).tolist())
+        return cls(tuple(maturities.tolist()), forwards, forwards)
+
+    @classmethod
+    def through_forwards(cls, maturities: Floats, forces: Floats) -> Curve:
+        """Instantaneous forward forces, joined by straight lines and level before the first."""
+        later = maturities > 0
+        starts = np.append(forces[0], forces[:-1])
+        if not later.any():
+            return cls.through_forwards(maturities + 1, forces)
+        return cls(*(tuple(each[later].tolist()) for each in (maturities, starts, forces)))
+
+    @property
+    def last_forward(self) -> float:
+        return self.ends[-1]
+
+    def log_price(self, t: Floats) -> Any:
+        edges = np.array([0, *self.maturities])
+        starts, ends = (np.array([*each, self.last_forward]) for each in (self.starts, self.ends))
+        widths = np.append(np.diff(edges), 1)
+        totals = np.append(0, np.cumsum(widths * (starts + ends) / 2))
+        piece = np.searchsorted(edges, t, side="right") - 1
+        into = t - edges[piece]
+        return -totals[piece] - into * (starts[piece] + into * (ends - starts)[piece] / (2 * widths[piece]))

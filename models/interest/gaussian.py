@@ -6,11 +6,13 @@ E[v(t)] = exp(−m(t) + K(t, t)/2), and scaled discount factors have covariance 
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Values, batches, count_rows, run_bounds, take_rows
+from lifecube.models.arrays import Floats, Indices, Values, batches, count_rows, run_bounds, take_rows
 from lifecube.models.cumulants import joint_cumulant, of_one_factor
 from lifecube.models.discount import Discount, ExactDiscount, continue_on_pairs, repeat_correction
 from lifecube.models.interest.base import InterestModel
@@ -83,6 +85,16 @@ class GaussianDiscount(ExactDiscount):
     def on_pairs(self, timeline: Timeline) -> Floats:
         return np.expm1(continue_on_pairs(timeline, self._covariance))[self._group_of]
 
+    def _links(self, timeline: Timeline) -> Iterator[tuple[Indices, Floats]]:
+        """For some groups at a time: their bounds, and each one's u on the pairs."""
+        for groups in batches(len(self._bounds) - 1, _LINKS_AT_ONCE / (len(timeline.pairs.late) + 1)):
+            covariance = continue_on_pairs(timeline, partial(self._covariance, groups=groups))
+            yield self._bounds[groups.start : groups.stop + 1], np.expm1(covariance)
+
+    def shared_pairs(self, timeline: Timeline) -> Iterator[tuple[slice, Floats]]:
+        for bounds, links in self._links(timeline):
+            yield from zip(map(slice, bounds, bounds[1:]), links, strict=True)
+
     def force(self, times: Floats) -> tuple[Floats, Floats]:
         variance = self.covariance(times, times)
         return np.broadcast_to(self.model.mean(self.p, times), variance.shape), variance
@@ -90,11 +102,9 @@ class GaussianDiscount(ExactDiscount):
     def increments(self, timeline: Timeline, values: Floats, order: int) -> Floats:
         pairs = timeline.pairs
         result = np.zeros((order - 1, *values.shape))
-        for groups in batches(len(self._bounds) - 1, _LINKS_AT_ONCE / (len(pairs.late) + 1)):
-            links = np.expm1(continue_on_pairs(timeline, lambda s, t, groups=groups: self._covariance(s, t, groups)))  # type: ignore[misc]
+        for bounds, links in self._links(timeline):
             if not links.any():
                 continue
-            bounds = self._bounds[groups.start : groups.stop + 1]
             correction = repeat_correction(timeline)
             gaussian_increments(values, links, bounds, pairs.share, pairs.offsets, correction, result[:2])
             if order == 4:

@@ -13,7 +13,7 @@ from lifecube.inputs.files import Files
 from lifecube.inputs.parameters import Parameter
 from lifecube.models.arrays import Floats, Rule, Values, batches
 from lifecube.models.interest.base import DIFFUSION, KAPPA, THETA, force, no_long_run
-from lifecube.models.interest.curve import CURVE_PARAMETERS, read_curve
+from lifecube.models.interest.curve_file import CURVE_PARAMETERS, read_curve
 from lifecube.models.interest.custom import call_with_parameters, named_by
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.interest.vasicek import reverting_covariance
@@ -137,7 +137,7 @@ class _Loadings:
         return np.asarray(whole[:, cell] + self._stretch(x[:, None], edges[cell], t))
 
     def integrate(self, s: Floats, t: Floats, both: bool) -> Floats:
-        """Each half year of x adds to the pairs with a later s. Those whose s lies inside it get a rule of their own."""
+        """Each half year of x adds to the pairs with a later s. Those whose s lies inside it get their own rule."""
         result = np.zeros(len(s))
         times, index = np.unique(np.concatenate([s, t]), return_inverse=True)
         early, late = np.split(index, 2)

@@ -77,7 +77,9 @@ class _StochasticLevel(CIR):
         """What a simulation needs to know of one scenario."""
         pulls = self.pulls(p)
         return Dynamics(
-            *(self.columns(p, which)[0] for which in range(3)),
+            speeds=self.columns(p, 0)[0],
+            sigmas=self.columns(p, 1)[0],
+            starts=self.columns(p, 2)[0],
             targets=self.targets(p),
             feedback=any(np.any(row[j]) for i, row in enumerate(pulls) for j in range(i + 1))
             or bool(p.keys() & {"level_mean", "state_mean"}),

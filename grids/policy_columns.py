@@ -1,0 +1,143 @@
+"""The columns of a policy file as checked arrays. Bad cells are gathered, so that they are reported together."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lifecube.grids.fields import Field
+from lifecube.inputs import cells
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning, shown
+from lifecube.inputs.parameters import Parameter
+from lifecube.inputs.tabular import Table, UnclearNumber
+from lifecube.models.arrays import Floats
+
+_MOST_LINES_SHOWN = 25
+_LABELS = re.compile(r"(policy|contract|model ?point|mp|row)? ?(id|no|nr|number|name|ref|index)?|notes?|comments?")
+
+
+class BadRows:
+    """What is wrong with each row of a table."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._found: list[tuple[Any, Callable[[int], str]]] = []
+        self.good = np.ones(len(table), bool)
+
+    def add(self, rows: Any, problem: str | Callable[[int], str]) -> None:
+        """`problem` may be a function of the row, which is called only for the rows that are shown."""
+        if len(rows):
+            self._found.append((rows, problem if callable(problem) else lambda _: problem))
+            self.good[rows] = False
+
+    def copy(self) -> BadRows:
+        other = BadRows(self._table)
+        other._found, other.good = list(self._found), self.good.copy()
+        return other
+
+    def error(self) -> LifecubeError | None:
+        bad = np.flatnonzero(~self.good)
+        if not len(bad):
+            return None
+        lines = [f"{self._table.name} has {len(bad):,} bad row{'s' * (len(bad) > 1)}:"]
+        for row in bad[:_MOST_LINES_SHOWN]:
+            problems = dict.fromkeys(problem(row) for rows, problem in self._found if row in rows)
+            lines.append(f"  line {self._table.lines[row]}: {' '.join(problems)}")
+        if rest := [str(self._table.lines[row]) for row in bad[_MOST_LINES_SHOWN:]]:
+            lines.append(f"  and lines {', '.join(rest[:200])}{', ...' * (len(rest) > 200)}")
+        return LifecubeError("\n".join(lines), self._table.key)
+
+
+def find_columns(table: Table, names: Iterable[str]) -> dict[str, int]:
+    """Each name's column. One that is misspelt or there twice is an error, and any other gets a warning."""
+    names = list(names)
+    found = {name: column for name in names if (column := table.find(name)) is not None}
+    if "type" not in found:
+        raise LifecubeError(
+            f"{table.name} needs a row of headings, such as: type, age, term, amount, count.", table.key
+        )
+    unused = []
+    for column, heading in enumerate(table.headings):
+        words = cells.words(heading)
+        if column in found.values() or _LABELS.fullmatch(" ".join(words)) or not any(table.texts(column)):
+            continue
+        if "".join(words) in (name.replace("_", "") for name in found):
+            raise LifecubeError(f"{table.name} has two columns called {heading}.", table.key)
+        for near in difflib.get_close_matches("_".join(words), [name for name in names if name not in found], 1, 0.75):
+            raise LifecubeError(
+                f"{table.name} has a column {shown(heading)}. Did you mean {near}? If not, rename or remove it.",
+                table.key,
+            )
+        unused.append(shown(heading))
+    if unused:
+        message = f"{table.name}: no use is made of {', '.join(unused)}. A policy's columns are {', '.join(names)}."
+        warnings.warn(message, LifecubeWarning, stacklevel=2)
+    return found
+
+
+def read_numbers(table: Table, column: int, parameter: Parameter, bad: BadRows) -> Floats:
+    """With NaN for a blank."""
+    scale, texts = table.scale(column) or 0, table.texts(column)
+    if scale and not parameter.percent:
+        raise LifecubeError(f"{table.name}: give {parameter.name} in full, not as {table.label(column)}.", table.key)
+    try:
+        numbers = table.numbers(column, scale, strict=False)
+    except UnclearNumber:
+        if parameter.unit != "year" and not parameter.percent:
+            raise
+        numbers = table.numbers(column, scale, "," if any("," in text for text in texts) else ".", strict=False)
+    blank = np.isnan(numbers)
+    garbled = [row for row in np.flatnonzero(blank).tolist() if texts[row] not in ("", "-", "–", "—")]
+    bad.add(garbled, lambda row: f"{parameter.name} = {shown(texts[row])}: expected a number.")
+    outside = np.flatnonzero(~blank & ~parameter.holds(numbers))
+    bad.add(outside, lambda row: _refusal(parameter.check, float(numbers[row]), parameter.name))
+    return numbers
+
+
+def read_texts(table: Table, column: int, convert: Callable[[str], Any], bad: BadRows) -> Field:
+    """Each cell converted, with None for a blank or a bad one."""
+    positions: dict[str, int] = {}
+    codes = np.array([positions.setdefault(text, len(positions)) for text in table.texts(column)])
+    items = []
+    for code, text in enumerate(positions):
+        try:
+            items.append(convert(text) if text not in ("", "-") else None)
+        except LifecubeError as error:
+            items.append(None)
+            bad.add(np.flatnonzero(codes == code), str(error))
+    distinct = Field.of([*items, ""], ("row",), (len(items) + 1,))
+    return replace(distinct, values=distinct.values[codes])
+
+
+def as_choice(parameter: Parameter) -> Callable[[str], Any]:
+    """However it is capitalised or spaced."""
+    return lambda text: parameter.check("_".join(cells.words(text)) or text, parameter.name)
+
+
+def as_list(parameter: Parameter) -> Callable[[str], Any]:
+    """Numbers parted by semicolons, spaces or commas."""
+
+    def convert(text: str) -> Any:
+        pieces = re.split(r",?[;|\s]+", text.strip("[]() "))
+        pieces = pieces[0].split(",") if len(pieces) == 1 else pieces
+        if unclear := [piece for piece in pieces if "," in piece and cells.reads_either_way(piece)]:
+            raise LifecubeError(
+                f"{parameter.name}: {unclear[0]} could have decimals or thousands. Leave out the comma."
+            )
+        return parameter.check([piece if (n := cells.parse(piece)) is None else n for piece in pieces], parameter.name)
+
+    return convert
+
+
+def _refusal(check: Callable[[Any, str], Any], value: Any, key: str) -> str:
+    try:
+        check(value, key)
+    except LifecubeError as error:
+        return str(error)
+    return ""

@@ -1,0 +1,154 @@
+"""A book of policies on independent lives that share one path of interest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lifecube.inputs.errors import LifecubeError
+from lifecube.inputs.parameters import Parameter, name_or_position
+from lifecube.models.arrays import Floats, Indices, Rule, Values, batches, distinct_times, take_rows
+from lifecube.models.contracts.base import Contract, Outcomes, Scenarios, Setting
+from lifecube.models.contracts.flows import payment_dates, policy_flows
+from lifecube.models.contracts.options import Cover
+from lifecube.models.discount import Discount
+from lifecube.models.fates import Immortal, Lives
+from lifecube.models.timeline import MAX_NODES, Mesh, Timeline
+
+_NUMBERS_AT_ONCE = 400_000
+_MOST_BIRTHDAYS_FOLLOWED = 4
+
+
+class Portfolio(Contract):
+    """The present value of all the policies in `file`. With μ the book's expected cash flows and Γ their covariance
+    over mortality, which are summed before interest comes in (Parker 1997):
+
+        mean = Σ μ(t)·E[v(t)]
+        investment variance = ΣΣ μ(s)μ(t)·Cov(v(s), v(t))
+        insurance variance = ΣΣ Γ(s, t)·E[v(s)v(t)]
+    """
+
+    name = "portfolio"
+    parameters = (
+        Parameter("file", "file of policies or model points", kind="file", required=True),
+        Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
+    )
+    has_age = has_term = False
+    statistics = ("mean", "variance", "std", "investment_variance", "insurance_variance")
+
+    def rules(self, keys: Collection[str]) -> list[Rule]:
+        return []
+
+    def needs_mesh(self, cover: Cover) -> bool:
+        return not cover.period
+
+    def outcomes(self, setting: Setting, scenarios: Scenarios, order: int) -> Outcomes:
+        raise NotImplementedError("A book has too many outcomes to list.")
+
+
+@dataclass(frozen=True)
+class Policies:
+    """Policies that share their dates, with a row of `cover.terms`, of the options `o` and of `lives(rows)` for each.
+
+    A row stands for policies that differ only in size: `sizes` has their count times the size, and times its square.
+    """
+
+    contract: Contract
+    cover: Cover
+    o: Values
+    sizes: Floats
+    birthdays: Floats
+    lives: Callable[[Indices], Lives] | None
+
+    @property
+    def flowing(self) -> bool:
+        return not self.cover.period and (self.contract.stream or self.cover.on_death)
+
+    def parts(self, nodes: int) -> Iterator[Indices]:
+        """A continuous payment is followed between birthdays, so lives that share theirs go together."""
+        kind = self.birthdays.round(9) if self.flowing else np.zeros(len(self.birthdays))
+        order = np.argsort(kind, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
+            yield from (rows[part] for part in batches(len(rows), max(_NUMBERS_AT_ONCE / (nodes + 1), 256)))
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """A file's policies under one mortality scenario. Without any, `unknown` says why it has no value."""
+
+    policies: tuple[Policies, ...]
+    unknown: str = ""
+
+    @property
+    def end(self) -> float:
+        return max((each.cover.end for each in self.policies), default=0.0)
+
+    @property
+    def flows_until(self) -> float:
+        return max((each.cover.end for each in self.policies if each.flowing), default=0.0)
+
+    @cached_property
+    def nodes(self) -> int:
+        return len(self.timeline(Mesh()))
+
+    def timeline(self, mesh: Mesh) -> Timeline:
+        dates = distinct_times([], *(payment_dates(each.contract, each.cover) for each in self.policies))
+        flowing = [each for each in self.policies if each.flowing]
+        edges = [each.cover.edges(mesh) for each in flowing]
+        birthdays = distinct_times([], *(each.birthdays for each in flowing))
+        if len(birthdays) <= _MOST_BIRTHDAYS_FOLLOWED:
+            edges.append((birthdays[:, None] + np.arange(self.flows_until)).ravel())
+        cuts = distinct_times(dates, *edges)
+        first = min((each.cover.start for each in flowing), default=np.inf)
+        return Timeline.mixed(dates, cuts[(cuts > first - 1e-9) & (cuts < self.flows_until + 1e-9)], mesh)
+
+    def check_size(self, name: str, key: str) -> None:
+        if self.nodes > MAX_NODES:
+            raise LifecubeError(
+                f"The variance of {name} would need {self.nodes:,} points in time, and the limit is {MAX_NODES:,}. "
+                "Ask for the mean alone, round the terms and deferrals to whole months, or let daily and weekly "
+                "payments be continuous.",
+                key,
+            )
+
+
+class BookFlows:
+    """A book's summed cash flows. With `risk`, their covariance over mortality too."""
+
+    def __init__(self, book: Book, mesh: Mesh, risk: bool) -> None:
+        self.timeline = timeline = book.timeline(mesh)
+        size = len(timeline)
+        self._mean, self._own = np.zeros((2, size))
+        self._share = timeline.matrix(timeline.pairs.share) if risk else np.empty(0)
+        self._covariance = np.zeros_like(self._share)
+        for policies in book.policies:
+            for rows in policies.parts(size):
+                cover = replace(policies.cover, terms=policies.cover.terms[rows])
+                lives = policies.lives(rows) if policies.lives else Immortal(len(rows))
+                flows = policy_flows(policies.contract, cover, take_rows(policies.o, rows), lives, timeline)
+                first, second = policies.sizes[rows].T
+                self._mean[flows.nodes] += first @ flows.mean
+                if risk and policies.lives:
+                    self._covariance[np.ix_(flows.nodes, flows.nodes)] += (flows.early.T * second) @ flows.mean
+                    self._own[flows.nodes] += 0 if flows.own is None else second @ flows.own
+        self._covariance *= self._share
+
+    def mean(self, discount: Discount) -> Floats:
+        return np.asarray((discount.mean(self.timeline.times) * self._mean).sum(axis=1))
+
+    def variance_parts(self, discount: Discount) -> tuple[Floats, Floats]:
+        log_mean, (relative,) = discount.single(self.timeline.times, 2)
+        factors = np.exp(log_mean)
+        values = factors * self._mean
+        investment, insurance = np.zeros((2, len(factors)))
+        for rows, links in discount.shared_pairs(self.timeline):
+            u = self.timeline.matrix(links)
+            investment[rows] = 2 * np.vecdot(values[rows] @ (u * self._share), values[rows])
+            insurance[rows] = 2 * np.vecdot(factors[rows] @ ((u + 1) * self._covariance), factors[rows])
+        squares = (factors**2 * (1 + relative) * self._own).sum(axis=1)
+        insurance += squares
+        # Where deaths make no difference, only the rounding of that sum is left.
+        return np.maximum(investment, 0), np.where(insurance < 2e-15 * squares, 0, insurance)

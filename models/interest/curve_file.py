@@ -1,0 +1,222 @@
+"""Reads a yield curve from a user's file. What the file leaves open is asked for, never guessed."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+
+import numpy as np
+
+from lifecube.inputs import cells
+from lifecube.inputs.choosing import choose
+from lifecube.inputs.errors import LifecubeError, bad_value, shown
+from lifecube.inputs.files import Files
+from lifecube.inputs.maturities import spelled_years, stated_units
+from lifecube.inputs.parameters import Parameter, name_or_position
+from lifecube.inputs.tabular import Table, read_table
+from lifecube.models.arrays import Floats, Values
+from lifecube.models.interest.curve import Curve
+
+_PERIODS = {"annual": 1, "yearly": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+_UNITS = {"decimal": 0, "percent": 2, "basis_points": 4}
+_QUOTES = {
+    "instantaneous": r"instantan\w*|svenf\d+|if \d+[ym]",
+    "forward": r"forwards?( ?rates?)?|fwd|termin(zins|satz)\w*",
+    "discount": r"discount(?! (rate|curve))\w*|dfs?|prices?|(diskont|abzins)\w*faktor\w*|facteurs?",
+    "spot": r"spot\w*|zero\w*|kassa\w*|sveny\d+|sr \d+[ym]",
+    "par": r"par(?! an)|swaps?|cmt|constant maturity|svenpy\d+|py \d+[ym]",
+}
+_MATURITY = (
+    r"maturit\w*|terms?|tenors?|years?|yrs?|months?|days?|t|n|time|duration|(rest)?laufzeit\w*|jahre?|echeances?"
+)
+_LONGEST = 1000
+# Bare rates within these are decimals: as percentages, a whole curve would have to lie that close to zero.
+_SURELY_DECIMAL = (-0.02, 0.2)
+
+CURVE_PARAMETERS = (
+    Parameter("curve", "file with today's yield curve", kind="file"),
+    Parameter(
+        "compounding", "compounding of the curve's rates", kind="text", choices=("continuous", *_PERIODS, "simple")
+    ),
+    Parameter(
+        "quotes", "what the curve's numbers are", kind="text", choices=("spot", "forward", "instantaneous", "discount")
+    ),
+    Parameter("column", "column, or dated row, that holds the curve", kind="text", convert=name_or_position),
+    Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
+    Parameter("unit", "unit of the curve's numbers", kind="text", choices=tuple(_UNITS)),
+)
+
+
+def read_curve(given: Values, files: Files) -> Curve:
+    name = given["curve"]
+    table = read_table(files.read(name, "interest.curve"), name, "interest.curve", given.get("sheet"), "interest.sheet")
+    table, when, column = _lying_curve(table, given) or _standing_curve(table, given)
+    table = table.without_labelled_ends(when) if not any(map(spelled_years, table.texts(when))) else table
+    table, maturities = _quoted_maturities(table, when, column)
+    quotes = given.get("quotes") or _stated_quotes(table, column)
+    numbers = table.numbers(column, _scale(table, column, quotes, given.get("unit")))
+    with np.errstate(all="ignore"):
+        curve = _curve(table, maturities, numbers, quotes, given.get("compounding"))
+    for maturity, forward in zip(curve.maturities, curve.ends, strict=True):
+        if not abs(forward) < 1:
+            problem = (
+                f"read as {quotes} quotes, this implies a forward rate beyond ±100%. Check it, and unit and quotes."
+            )
+            raise table.error(int(np.abs(maturities - maturity).argmin()), problem)
+    return curve
+
+
+def _unsettled(key: str, problem: str) -> LifecubeError:
+    return LifecubeError(f"{problem} (key interest.{key}).", f"interest.{key}")
+
+
+def _pick(names: list[str], given: Values, table: Table) -> int:
+    if "column" in given:
+        return choose(given["column"], names, "interest.column", f"the curves of {table.name}")
+    if len(names) != 1:
+        listed = ", ".join(map(shown, names[:40])) + ", ..." * (len(names) > 40)
+        problem = f"several curves: {listed}. Choose one, as with column = {shown(names[0])}" if names else "no rates"
+        raise _unsettled("column" if names else "curve", f"{table.name} has {problem}")
+    return 0
+
+
+def _lying_curve(table: Table, given: Values) -> tuple[Table, int, int] | None:
+    """A file with the maturities along the top and a row for each date, as one column of each."""
+    heading, top = "years", table.headings
+    if re.fullmatch(_MATURITY, " ".join(cells.words(table.rows[0][0]))) and len(table) > 1:
+        heading, top, table = table.rows[0][0], table.rows[0], table.take(range(1, len(table)))
+        columns = [n for n, text in enumerate(top) if cells.is_number(text.strip()) or spelled_years(text)]
+    else:
+        columns = [n for n, text in enumerate(top) if spelled_years(text)]
+    if len(columns) < 3:
+        return None
+    dates = table.texts(0) if columns[0] else [f"row {n + 1}" for n in range(len(table))]
+    row = _pick(dates, given, table)
+    rows = [[top[n], table.texts(n)[row]] for n in columns]
+    captions = ["", f"{table.captions[columns[0]]} {top[columns[0]]}"]
+    upright = dataclasses.replace(
+        table, headings=[heading, dates[row]], captions=captions, rows=rows, lines=[table.lines[row]] * len(rows)
+    )
+    return upright, 0, 1
+
+
+def _standing_curve(table: Table, given: Values) -> tuple[Table, int, int]:
+    """The table, and its columns of maturities and of rates."""
+    spelled, numeric = [], []
+    for column in range(len(table.headings)):
+        filled = [text for text in table.texts(column) if text.casefold() not in cells.MISSING]
+        if 2 * sum(spelled_years(text) is not None for text in filled) > len(filled):
+            spelled.append(column)
+        elif 2 * sum(map(cells.is_number, filled)) > len(filled):
+            numeric.append(column)
+    headed = [n for n in numeric if any(re.fullmatch(_MATURITY, word) for word in cells.words(table.headings[n])[:1])]
+    # A column that repeats one value, such as the year of the curve, holds no maturities.
+    varied = [n for n in (*spelled, *headed, *numeric) if len(set(table.texts(n))) > 1 or len(table) == 1]
+    if not varied:
+        raise LifecubeError(f"{table.name} needs a column of maturities and one of rates.", table.key)
+    when = varied[0]
+    # What pandas writes first: the row numbers, under no heading.
+    rest = [n for n in numeric if n != when and n not in headed and (table.headings[n] or not any(table.headings))]
+    return table, when, rest[_pick([table.label(n) for n in rest], given, table)]
+
+
+def _quoted_maturities(table: Table, when: int, column: int) -> tuple[Table, Floats]:
+    """The rows that have a rate, from the shortest maturity, and their maturities in years."""
+    spelled = [spelled_years(text) for text in table.texts(when)]
+    bare = table.numbers(when, strict=False) / stated_units(f"{table.headings[when]} {table.captions[when]}")
+    years = np.array([number if own is None else own for own, number in zip(spelled, bare, strict=True)])
+    for row in np.flatnonzero(~((years >= 0) & (years <= _LONGEST))).tolist():
+        problem = f'is no maturity. Give years from today, up to {_LONGEST}, or a spelling such as "6M".'
+        raise table.error(row, f"{shown(table.texts(when)[row])} {problem}")
+    order = np.argsort(years, kind="stable")
+    for row in order[1:][np.diff(years[order]) < 1e-6]:
+        raise table.error(
+            row, f"the maturity {table.texts(when)[row]} is there twice. A file holds one curve a column."
+        )
+    quoted = ~np.isnan(table.numbers(column))[order]
+    if not quoted.any():
+        raise LifecubeError(f"{table.name} has no rates under {table.label(column)}.", table.key)
+    for row in order[~quoted & np.maximum.accumulate(quoted) & np.maximum.accumulate(quoted[::-1])[::-1]]:
+        raise table.error(row, f"the maturity {table.texts(when)[row]} has no rate. Give one, or remove the maturity.")
+    return table.take(order[quoted]), years[order[quoted]]
+
+
+def _stated_quotes(table: Table, column: int) -> str:
+    """What the column's heading says, or else the titles. Rates that are called nothing else are spot rates."""
+    advice = 'Say which with quotes = "spot", "forward", "instantaneous" or "discount"'
+    codes = " ".join(table.rows[0])
+    for text in (table.headings[column], table.captions[column], codes, " ".join(table.remarks)):
+        words = " ".join(cells.words(text))
+        named = [kind for kind, pattern in _QUOTES.items() if re.search(rf"\b({pattern})\b", words)]
+        if named == ["par"]:
+            problem = (
+                'seems to hold par yields or swap rates, which must be bootstrapped first. If not, set quotes = "spot"'
+            )
+            raise _unsettled("quotes", f"{table.name} {problem}")
+        # "Instantaneous forward" and "zero-coupon price" each name one kind.
+        named = [kind for kind in named if kind != "forward" or "instantaneous" not in named]
+        named = [kind for kind in named if kind != "spot" or "discount" not in named or "spot" in words]
+        if len(named) > 1:
+            raise _unsettled("quotes", f"{table.name} speaks of {' and '.join(named)} quotes. {advice}")
+        if named:
+            return named[0]
+    numbers = table.numbers(column)
+    is_rate = re.search(r"rate|yield|zins|rendite|taux|interest", table.headings[column].casefold())
+    if not is_rate and table.scale(column) is None and (0.5 < numbers[0] < 1.1 or numbers[0] > 50):
+        raise _unsettled("quotes", f"{table.name} could hold rates or discount factors. {advice}")
+    return "spot"
+
+
+def _scale(table: Table, column: int, quotes: str, unit: str | None) -> int:
+    if unit:
+        return _UNITS[unit]
+    if {"bp", "bps"} & set(cells.words(table.headings[column])) or "basis point" in table.headings[column].casefold():
+        return _UNITS["basis_points"]
+    if (stated := table.scale(column)) is not None:
+        return stated
+    signed = [cells.has_sign(text) for text in table.texts(column)]
+    numbers = table.numbers(column)
+    bare = numbers[np.logical_not(signed)]
+    if quotes == "discount":
+        return _UNITS["percent"] if not any(signed) and 50 < bare[0] < 110 else 0
+    if not bare.any() or (not any(signed) and _SURELY_DECIMAL[0] < bare.min() and bare.max() < _SURELY_DECIMAL[1]):
+        return 0
+    titles = {cells.stated_scale(remark) for remark in table.remarks} - {None}
+    if titles == {_UNITS["percent"]}:
+        return _UNITS["percent"]
+    example = f"{bare[np.abs(bare).argmax()]:g}"
+    problem = f'the unit of a rate such as {example} is not stated. Set unit = "percent", "decimal" or "basis_points"'
+    raise _unsettled("unit", f"{table.name}: {problem}")
+
+
+def _curve(table: Table, maturities: Floats, numbers: Floats, quotes: str, compounding: str | None) -> Curve:
+    if quotes != "discount" and not compounding:
+        advice = 'Set compounding = "annual" (as EIOPA publishes), "continuous" (as central banks do) or another'
+        raise _unsettled("compounding", f"The compounding of the rates in {table.name} is missing. {advice}")
+    if quotes == "instantaneous":
+        if compounding == "simple":
+            raise bad_value(
+                "interest.compounding", compounding, "an instantaneous rate has no period to be simple over."
+            )
+        return Curve.through_forwards(maturities, _growth(numbers, np.ones_like(numbers), compounding))
+    if maturities[0] == 0 and quotes == "discount" and numbers[0] != 1:
+        raise table.error(0, "the discount factor at maturity 0 must be 1.")
+    if maturities[0] == 0 and quotes == "forward" and np.ptp(numbers):
+        advice = 'Label each with its end, or set quotes = "instantaneous"'
+        raise table.error(0, f"a forward rate is for the period that ends at its maturity, so none is at 0. {advice}.")
+    if not maturities.any():
+        raise table.error(0, "a curve needs a maturity above 0.")
+    if quotes == "discount":
+        log_prices = np.log(numbers)
+    elif quotes == "spot":
+        log_prices = -_growth(numbers, maturities, compounding)
+    else:
+        log_prices = -np.cumsum(_growth(numbers, np.diff(maturities, prepend=0), compounding))
+    return Curve.through_prices(maturities[maturities > 0], log_prices[maturities > 0])
+
+
+def _growth(rates: Floats, years: Floats, compounding: str | None) -> Floats:
+    """The logarithm of what 1 grows to."""
+    if compounding in _PERIODS:
+        return np.asarray(np.log1p(rates / _PERIODS[compounding]) * _PERIODS[compounding] * years)
+    return np.log1p(rates * years) if compounding == "simple" else rates * years
