@@ -201,7 +201,7 @@ def _edges(centres: Floats) -> Floats:
 def _number_cells(axes: Axes, cells: Floats, edges: tuple[Floats, Floats], scale: ScalarMappable, rate: bool) -> None:
     if any(np.diff(each).min() < np.ptp(each) / most * 0.99 for each, most in zip(edges, _MOST_NUMBERED, strict=True)):
         return  # On an uneven axis, some cell is too narrow.
-    rows, columns = ((each[1:] + each[:-1]) / 2 for each in edges)
+    rows, columns = (((each[1:] + each[:-1]) / 2).tolist() for each in edges)
     lightness = scale.to_rgba(cells)[..., :3] @ [0.3, 0.59, 0.11]
     for (row, column), value in np.ndenumerate(cells):
         if np.isfinite(value):
