@@ -1,0 +1,109 @@
+"""The served folder: its cubes by name."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from lifecube.inputs.errors import LifecubeError, shown, suggest
+from lifecube.outputs.describing import describe
+from lifecube.outputs.readers import Stamp, version_stamp
+from lifecube.outputs.store import sync
+from lifecube.server.names import can_be_served
+from lifecube.server.open_cubes import OpenCubes
+from lifecube.server.refusal import Refusal
+
+Answer = TypeVar("Answer")
+_log = logging.getLogger("lifecube")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        self.open_cubes = OpenCubes()
+        self._summaries: dict[str, tuple[Stamp, dict[str, Any]]] = {}
+
+    def names(self) -> list[str]:
+        names = (path.name.removesuffix(".nc") for path in self.path.glob("*.nc") if not path.is_dir())
+        return sorted(filter(can_be_served, names), key=str.casefold)
+
+    def summaries(self) -> list[dict[str, Any]]:
+        """One entry for each file. That of a file that cannot be read says why."""
+        return [self._summary(name) for name in self.names()]
+
+    def read(self, name: str, ask: Callable[[xr.Dataset], Answer]) -> tuple[Answer, str]:
+        """An answer from one version of a cube, and a word that stands for that version."""
+        path = self._file(name)
+        try:
+            with self.open_cubes.reading(path) as held:
+                answer = ask(held.cube)
+                if _was_overwritten(path, held.stamp):
+                    raise Refusal(409, f"{name}.nc was written over while it was being read. Ask again.")
+                return answer, hashlib.sha256(repr(held.stamp).encode()).hexdigest()[:16]
+        except FileNotFoundError:
+            raise self._unknown(name) from None
+        except LifecubeError as error:
+            error.args = (self.without_path(str(error)),)
+            raise
+
+    def refuse_if_taken(self, name: str) -> None:
+        if os.path.lexists(self.path / f"{name}.nc"):
+            raise Refusal(409, f"There is already a cube {name}. Choose another name, or add ?replace=true.", "name")
+
+    def publish(self, built: Path, name: str, replace: bool) -> None:
+        """Give a whole cube its name. A link of that name is itself replaced, not the file that it leads to."""
+        target = self.path / f"{name}.nc"
+        with self.open_cubes.closed(target):
+            if not replace:
+                self.refuse_if_taken(name)
+            built.replace(target)
+        sync(self.path)
+
+    def without_path(self, message: str) -> str:
+        """A client has no use for where the folder lies on the server."""
+        return message.replace(f"{self.path}{os.sep}", "")
+
+    def _file(self, name: str) -> Path:
+        if not can_be_served(name):
+            raise self._unknown(name)
+        path = self.path / f"{name}.nc"
+        try:
+            if path.is_symlink() and not (path := path.resolve()).is_relative_to(self.path):
+                raise Refusal(404, f"{name}.nc is a link that leads out of the served folder. Copy the cube in.")
+            if path.is_file():
+                return path
+        except (OSError, RuntimeError):  # A name that is too long, or a loop of links.
+            pass
+        raise self._unknown(name)
+
+    def _unknown(self, name: str) -> Refusal:
+        others = [other for other in self.names() if other != name]
+        return Refusal(404, f"There is no cube {shown(name)}. {suggest(name, others)}")
+
+    def _summary(self, name: str) -> dict[str, Any]:
+        entry = {"name": name, "title": None, "cells": None, "modified": None, "error": None}
+        try:
+            stamp = version_stamp(path := self._file(name))
+            if name not in self._summaries or self._summaries[name][0] != stamp:
+                about, _ = self.read(name, describe)
+                modified = datetime.fromtimestamp(path.stat().st_mtime, UTC).isoformat(timespec="seconds")
+                self._summaries[name] = stamp, {"title": about["title"], "cells": about["cells"], "modified": modified}
+            return entry | self._summaries[name][1]
+        except LifecubeError as error:
+            return entry | {"error": str(error)}
+        except Exception:  # A damaged file can make its library raise anything, and must not hide the others.
+            _log.exception("%s.nc cannot be read.", name)
+            return entry | {"error": f"{name}.nc cannot be read. Copy or build it again."}
+
+
+def _was_overwritten(path: Path, opened: Stamp) -> bool:
+    """A build renames a new file over the old, which stays whole for its readers. A copy writes into the same file."""
+    now = version_stamp(path)
+    return now != opened and now[:2] == opened[:2]

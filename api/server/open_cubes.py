@@ -1,0 +1,85 @@
+"""Keeps cubes open between requests, since opening one takes far longer than a slice, and follows their files."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import xarray as xr
+
+from lifecube.outputs.opening import open_cube
+from lifecube.outputs.readers import Stamp, version_stamp
+
+# An open file cannot be replaced on Windows, and elsewhere keeps its disk space after it is deleted.
+IDLE_SECONDS = 2.0
+_MOST_OPEN = 32
+
+
+@dataclass
+class OpenCube:
+    cube: xr.Dataset
+    stamp: Stamp
+    readers: int = 0
+    last_read: float = 0.0
+
+
+class OpenCubes:
+    def __init__(self) -> None:
+        self._turn = threading.Condition()
+        self._open: dict[Path, OpenCube] = {}
+        self._paused: set[Path] = set()
+
+    @contextmanager
+    def reading(self, path: Path) -> Iterator[OpenCube]:
+        """The version that is on the disk now."""
+        with self._turn:
+            held = self._current(path)
+            held.readers += 1
+        try:
+            yield held
+        finally:
+            with self._turn:
+                held.readers -= 1
+                held.last_read = time.monotonic()
+                self._turn.notify_all()
+
+    @contextmanager
+    def closed(self, path: Path) -> Iterator[None]:
+        """Lets the readers finish, closes the file, and keeps new readers waiting."""
+        with self._turn:
+            self._turn.wait_for(lambda: path not in self._paused)
+            self._paused.add(path)
+            try:
+                if held := self._open.pop(path, None):
+                    self._turn.wait_for(lambda: not held.readers)
+                    held.cube.close()
+                yield
+            finally:
+                self._paused.remove(path)
+                self._turn.notify_all()
+
+    def close_idle(self, seconds: float = IDLE_SECONDS) -> None:
+        with self._turn:
+            for path, held in list(self._open.items()):
+                if not held.readers and time.monotonic() - held.last_read >= seconds:
+                    self._open.pop(path).cube.close()
+
+    def _current(self, path: Path) -> OpenCube:
+        while True:
+            self._turn.wait_for(lambda: path not in self._paused)
+            stamp, held = version_stamp(path), self._open.get(path)
+            if held is None:
+                if len(self._open) >= _MOST_OPEN:
+                    self.close_idle(0)
+                # The next round finds out if the file was replaced between the stamp and the opening.
+                self._open[path] = OpenCube(open_cube(path), stamp)
+            elif held.stamp == stamp:
+                return held
+            else:
+                # Close first: HDF5 would read a file that was overwritten in place by the layout of the old one.
+                with self.closed(path):
+                    pass
