@@ -15,6 +15,8 @@ from lifecube.inputs.parameters import MAX_YEARS
 _UNIT_ROOT_REJECTED = -2.86
 # Among fewer shocks, one may make up half of their variance by chance.
 _FEWEST_TO_JUDGE_A_SHOCK = 20
+# Decimals of up to 20% look like this under a heading that says per cent.
+_SUSPICIOUSLY_LOW = 0.002
 
 
 def refuse_unfit(history: History, model: str, order: int) -> None:
@@ -52,6 +54,11 @@ def doubts(history: History, estimate: Estimate) -> list[str]:
         found.append(
             f"The {len(history.rates):,} rates have no dates, and were taken to be yearly. Give the number a year, as "
             f"in {option('frequency', 12)}."
+        )
+    if history.assumed_unit and np.abs(history.rates).max() < _SUSPICIOUSLY_LOW:
+        found.append(
+            f"In the unit that is stated, no rate reaches {_SUSPICIOUSLY_LOW:.1%}. If the numbers are decimals after "
+            f"all, give {option('unit', 'decimal')}."
         )
     if (ratio := estimate.regression.dickey_fuller) > _UNIT_ROOT_REJECTED:
         found.append(

@@ -39,13 +39,17 @@ class DateColumns:
         if self.day is not None:
             return ["-".join(date) for date in zip(years, parts, _whole(table, self.day), strict=True)]
         counts_to_four = set(parts) == {"1", "2", "3", "4"} and table.find(*_MONTH) != self.part
-        mark = "Q" if counts_to_four else "M"
-        return [f"{year} {mark * part.isdigit()}{part}" for year, part in zip(years, parts, strict=True)]
+        mark = "Q" if counts_to_four or table.find(*_QUARTER) == self.part else "M"
+        # A blank part gets the mark too, so that the row is not taken for the start of its year.
+        marked = [mark + part if part.isdigit() or not part else part for part in parts]
+        return [f"{year} {part}" for year, part in zip(years, marked, strict=True)]
 
 
 def date_columns(table: Table) -> DateColumns | None:
     """The first column of dates under a heading that says so, or else the first of any. Full dates win over years."""
     dated = [column for column in range(len(table.headings)) if _holds_dates(table, column)]
+    # One date on every row is that of the download.
+    dated = [column for column in dated if len(set(_filled(table, column))) > 1] or dated
     named = [column for name in (*_DATE, *_MONTH, *_QUARTER, *_YEAR) if (column := table.find(name)) in dated]
     main = next((column for column in (*named, *dated) if column is not None), None)
     if main is None:
@@ -82,7 +86,10 @@ def rate_column(table: Table, dates: DateColumns | None, wanted: str | int | Non
 
 def _whole(table: Table, column: int) -> list[str]:
     """A column's cells, with 1959.0 as 1959."""
-    return [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in table.texts(column)]
+    texts = table.texts(column)
+    numbers = {text: cells.parse(text) for text in set(texts) if not text.startswith("0")}
+    whole = {text: f"{number:.0f}" for text, number in numbers.items() if number is not None and number.is_integer()}
+    return [whole.get(text, text) for text in texts]
 
 
 def _filled(table: Table, column: int) -> list[str]:
@@ -95,10 +102,7 @@ def _mostly(answers: list[bool]) -> bool:
 
 
 def _holds_dates(table: Table, column: int) -> bool:
-    texts = _filled(table, column)
-    # One date on every row is that of the download.
-    varies = len(set(texts)) > 1 or len(table) == 1
-    return varies and _mostly([bool(meanings(text)) for text in texts[:_SAMPLE]])
+    return _mostly([bool(meanings(text)) for text in _filled(table, column)[:_SAMPLE]])
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

@@ -26,7 +26,8 @@ class History:
     """Effective yearly rates, oldest first, `frequency` a year.
 
     `table` has one row for each rate, to name its line in a message. `dates` are as written, if there are any.
-    `assumed_yearly` says that neither dates nor the user gave the frequency.
+    `assumed_yearly` says that neither dates nor the user gave the frequency, and `assumed_unit` that neither the
+    rates' own signs nor the user gave the unit.
     """
 
     table: Table
@@ -35,6 +36,7 @@ class History:
     frequency: int
     thinned: bool
     assumed_yearly: bool
+    assumed_unit: bool
 
     @property
     def forces(self) -> Floats:
@@ -53,7 +55,7 @@ def read_history(source: Any, reading: Reading) -> History:
         column = rate_column(table, dated, reading.column)
     texts = dated.texts(table) if dated else []
     cells_of_rates = table.texts(column)
-    body = _between_notes(texts) if dated else range(len(table))
+    body = _between_notes(table.texts(dated.main)) if dated else range(len(table))
     rows = [row for row in body if cells_of_rates[row].casefold() not in cells.MISSING]
     if not rows:
         raise LifecubeError(f"{table.name} holds no rates, which is too short a history to fit.", table.key)
@@ -72,6 +74,7 @@ def read_history(source: Any, reading: Reading) -> History:
         sampling.frequency,
         sampling.thinned,
         assumed_yearly=not dated and not reading.frequency,
+        assumed_unit=not reading.unit and not any(map(cells.has_sign, cells_of_rates)),
     )
 
 

@@ -60,5 +60,5 @@ def option(name: str, *values: str | int) -> str:
 
 
 def _check_choice(key: str, value: object, choices: Collection[object]) -> None:
-    if isinstance(value, bool) or getattr(value, "shape", ()) or value not in list(choices):
+    if isinstance(value, bool) or getattr(value, "ndim", 0) or value not in list(choices):
         raise bad_value(key, value, f"not known. {suggest(value, map(str, choices))}")

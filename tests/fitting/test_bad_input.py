@@ -108,6 +108,17 @@ def test_series_that_one_model_cannot_describe(write, lines, percents):
         lc.fit(sinking, "vasicek")
 
 
+def test_decimals_under_a_heading_that_says_per_cent_are_pointed_out(write, percents):
+    path = write("year,rate (%)", *(f"{1950 + row},{rate / 100}" for row, rate in enumerate(percents)))
+    with pytest.warns(lc.LifecubeWarning, match="--unit decimal"):
+        lc.fit(path)
+    assert lc.fit(path, unit="decimal")["delta0"] == pytest.approx(np.log(1 + percents[-1] / 100), 5e-6)
+
+
+def test_a_row_without_its_quarter(write):
+    refuses('line 2: "2000 Q" is not a date', write("year,quarter,rate", "2000,,4.1", "2000,2,4.5", "2000,3,4.2"))
+
+
 def test_a_slipped_decimal_point_is_pointed_out(write, lines):
     lines[11] = "1960,51.2"
     with pytest.warns(lc.LifecubeWarning, match="line 12: the move to 51.2% makes up over half"):

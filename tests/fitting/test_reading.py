@@ -83,7 +83,9 @@ def test_dates_that_only_their_whole_column_explains(write, percents):
         (4, "year,month,rate", "{d:%Y},{d.month},{r}"),
         (4, "year,quarter,rate", "{d:%Y},Q{q},{r}"),
         (4, ",year,quarter,rate", "{n},{d:%Y}.0,{q}.0,{r}"),
+        (4, "year,quarter,rate", "{d:%Y},{q:.1E},{r}"),
         (4, "rate,date", "{r},{d:%Y-%m-%d}"),
+        (1, "date,year,rate", "2024-05-17,{d:%Y},{r}"),
         (1, "country,year,rate", "Chile,{d:%Y},{r}"),
         (1, "Jahr;Zins", "{d:%Y};{r:.3f}"),
     ],
@@ -92,6 +94,10 @@ def test_layouts(write, percents, frequency, heading, pattern):
     lines = rows(pattern, dates(frequency), percents)
     lines = [line.replace(".", ",") if ";" in line else line for line in lines]
     assert_reads(write(heading, *lines), percents, frequency)
+
+
+def test_a_row_of_totals_under_years_and_quarters(write, percents):
+    assert_reads(write("year,quarter,rate", *rows("{d:%Y},{q},{r}", dates(4), percents), "Total,180,360"), percents, 4)
 
 
 def test_a_year_that_is_written_only_beside_its_first_quarter(write, percents):
@@ -184,6 +190,7 @@ def test_downloads(write, percents, name):
 )
 def test_units_of_low_and_negative_rates(write, percents, heading, pattern, factor, unit):
     low = percents / 10 - 0.5
+    low[0] = 0.3
     assert_reads(write(f"year,{heading}", *rows("{d:%Y}," + pattern, dates(1), low * factor)), low, 1, unit=unit)
 
 

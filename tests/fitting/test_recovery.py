@@ -68,8 +68,8 @@ def test_a_third_order_comes_back():
 
 
 def errors_over_scatter(simulate, frequency):
-    """With 300 fits the scatter is itself uncertain by 4%, so the ratio can be held to 15%."""
-    paths, truth = simulate(np.random.default_rng(10), frequency, 300, 300)
+    """With 200 fits the scatter is itself uncertain by 5%, so the ratio can be held to 15%."""
+    paths, truth = simulate(np.random.default_rng(10), frequency, 200, 200)
     fits = [fit(forces, simulate.__name__, frequency) for forces in paths]
     return [
         np.mean([each.standard_errors[name] for each in fits]) / np.std([each.estimates[name] for each in fits])

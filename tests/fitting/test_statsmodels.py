@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
+from statsmodels.regression.linear_model import OLS, WLS
+from statsmodels.tools import add_constant
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.stattools import adfuller
@@ -65,8 +66,8 @@ def test_cir_is_least_squares_weighted_by_its_own_variance(bills):
         theta, kappa = constant / (1 - slope), -4 * np.log(slope)
         return theta, kappa, now * (slope - slope**2) / kappa + theta * (1 - slope) ** 2 / (2 * kappa)
 
-    first = sm.OLS(later, sm.add_constant(now)).fit()
-    second = sm.WLS(later, sm.add_constant(now), weights=1 / moments(first)[2]).fit(cov_type="HC0")
+    first = OLS(later, add_constant(now)).fit()
+    second = WLS(later, add_constant(now), weights=1 / moments(first)[2]).fit(cov_type="HC0")
     theta, kappa, variance = moments(second)
     sigma = np.sqrt(np.mean(second.resid**2 / variance))
 
