@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 
 from lifecube.inputs.errors import LifecubeError, bad_value, shown, suggest
@@ -60,5 +60,5 @@ def option(name: str, *values: str | int) -> str:
 
 
 def _check_choice(key: str, value: object, choices: Collection[object]) -> None:
-    if isinstance(value, bool) or getattr(value, "ndim", 0) or value not in list(choices):
+    if isinstance(value, bool) or not isinstance(value, Hashable) or value not in choices:
         raise bad_value(key, value, f"not known. {suggest(value, map(str, choices))}")
