@@ -9,7 +9,9 @@ from decimal import Decimal
 
 MISSING = frozenset({"", "-", "--", "–", "—", ".", "..", "...", "…", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd"})
 
-_SIGNS = {"%": 2, "‰": 3}
+_SIGNS = {"%": 2, "‰": 3, "‱": 4}
+# What a program writes where a value failed, such as a spreadsheet's #REF!.
+_FAILED = re.compile(r"#[^\s]+[!?]|#n/?[av]|[-+]?inf(inity)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 # The first group may be followed by pairs, as in the Indian 1,00,000.
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}(?:(,)(?:\d\d,)*|([ '.]))\d{3}(?:(?:\2|\3)\d{3})*)(?:([.,])(\d*))?", re.ASCII)
@@ -18,10 +20,13 @@ _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'"})
 # Ages such as 110+, maturities such as 6M, and dates such as 2020-01-31, 31 Jan 2020 or Jan 2020.
 _KEY = re.compile(r"[<>≤≥= ]*\d[\d\W]*(?:[^\W\d]{1,9}[\d\W]*)?[zZ]?|[^\W\d]{3,9}\.?[ /-]\d{2,4}(,? \d{4})?|[qQ]\d\W\d+")
 _THOUSAND = r"[ ,.']?000"
+_POWER = r"(?:10\^|1e)[-−]?0?"
+_SUPERSCRIPTS = re.compile(r"(?<=10)(?=⁻?[³⁴⁵⁶])")
 _UNITS = (
-    (5, rf"100{_THOUSAND}|10\^5|1e5"),
-    (4, rf"10{_THOUSAND}|10\^4|1e4"),
-    (3, rf"1{_THOUSAND}|10\^3|1e3|thousand|tausend|mille|mila?\b"),
+    (6, rf"1{_THOUSAND}{_THOUSAND}|{_POWER}6|million"),
+    (5, rf"100{_THOUSAND}|{_POWER}5|hundred thousand"),
+    (4, rf"10{_THOUSAND}|{_POWER}4|ten thousand"),
+    (3, rf"1{_THOUSAND}|{_POWER}3|thousand|tausend|duizend|mille|mila?\b"),
     (2, r"100|hundred|cent[o]?\b|ciento"),
 )
 
@@ -78,6 +83,8 @@ def is_value(text: str) -> bool:
 
 def is_label(text: str) -> bool:
     """Whether a cell is words, such as "Total", rather than a value or a mistyped one."""
+    if text.casefold() in MISSING or _FAILED.fullmatch(text.casefold()):
+        return False
     return bool(re.search(r"[^\W\d_]{2}", text)) and not text[0].isdigit() and not is_value(text)
 
 
@@ -89,21 +96,25 @@ def words(text: str) -> list[str]:
 
 def stated_scale(heading: str) -> int | None:
     """The power of ten that a heading says its numbers are multiplied by: 2 for "(%)", 3 for "1000 qx"."""
-    text = unicodedata.normalize("NFKC", heading[:1000].replace("³", "^3").replace("⁵", "^5")).casefold()
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub("^", heading[:1000])).casefold()
     text = text.replace("_", " ")
-    if re.search(r"‰|\b[o0]/[o0]{2}\b|%[o0]\b|\bp(er|ro)mil", text):
+    if re.search(r"‱|\bbps?\b|\bbasis points?\b", text):
+        return 4
+    if re.search(r"‰|\b[o0]/[o0]{2}\b|%[o0]\b|\bp(er|ro)-?mil(?!lion)|промил|千分", text):
         return 3
     for scale, amount in _UNITS:
         after = rf"(\b(per|pro|pour|por|par|je|na|in|times)|[*×/]|(\b|(?<=[qm]x))x|\b[qm]x) ?({amount})(?![ ,.']?\d)"
         before = rf"(?<![\d,.'])(?<!\d )({amount}) ?[*×·x]? ?[qm] ?[(\[]?[xy]?\b"
-        if re.search(f"{after}(?! ?%)|{before}", text):
+        alone = rf"[(\[]{_POWER}{scale}[)\]]"
+        if re.search(f"{after}(?! ?%)|{before}|{alone}", text):
             return scale
     # "80% male" and "4 % interest" describe the table, not its unit.
     return 2 if re.search(r"(?<!\d)(?<!\d )%|\b(percent|pct|prozent|procent|pourcent|porcent)|\d{4} ?%", text) else None
 
 
 def _without_sign(text: str, scale: int) -> tuple[str, int]:
-    if not text.isascii():
+    # A footnote's mark, as in 0.2¹, must not become a digit.
+    if not text.isascii() and not any(sign.isdigit() and not sign.isdecimal() for sign in text):
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     if text[-1:] in _SIGNS:
         return text[:-1].rstrip(), _SIGNS[text[-1]]

@@ -42,6 +42,10 @@ class _Shape:
             return False
         return self.anchored(row) or any(map(is_number, filled))
 
+    def lacks_its_key(self, row: list[str]) -> bool:
+        """Whether a row has a number, but a blank where its age or its date belongs."""
+        return self.anchor == self.left and row[self.anchor : self.anchor + 1] == [""] and any(map(is_number, row))
+
     def is_heading(self, row: list[str]) -> bool:
         filled = _filled(row)
         if self.anchored(row) or _RULE.fullmatch("".join(filled)):
@@ -85,8 +89,8 @@ def _filled(row: list[str]) -> list[str]:
 
 def _are_headings(numbers: list[str]) -> bool:
     """Calendar years, or a count such as 1, 2, 3, can head columns."""
-    if not all(number.isascii() and number.isdigit() for number in numbers):
-        return False
+    if not all(re.fullmatch(r"0|[1-9][0-9]*|0[1-9]", number) for number in numbers):
+        return False  # Nor can the 000 that a comma cut off a title's "per 1,000".
     whole = [int(number) for number in numbers]
     counts = whole[0] <= 1 and whole == list(range(whole[0], whole[0] + len(whole)))
     return counts or all(1500 <= number <= 2500 for number in whole)
@@ -127,7 +131,7 @@ def _find_headings(rows: Rows, head: list[list[str]], shape: _Shape, first: int)
                     break
                 headings.insert(0, above)
             return headings, start
-        if shape.is_data(head[index]):
+        if shape.is_data(head[index]) or shape.lacks_its_key(head[index]):
             start = index
     while start < first and shape.anchor == shape.left and is_label(_filled(head[start])[0]):
         start += 1  # Without headings to part them from the body, these are titles.
@@ -142,8 +146,10 @@ def _find_end(rows: Rows, shape: _Shape, first: int) -> int:
         opening = _filled(row)[0]
         if shape.anchor == shape.left:
             sentence = bool(rows.source) and 2 * sum(map(is_label, row)) >= len(row) and not shape.anchored(row)
-            set_apart = rows.lines[end - 1] > rows.lines[end - 2] + 1 and is_label(opening)
-            if shape.is_data(row) and not sentence and not set_apart:
+            set_apart = rows.lines[end - 1] > rows.lines[end - 2] + 1
+            if shape.is_data(row) and not sentence and not (set_apart and is_label(opening)):
+                break
+            if shape.lacks_its_key(row) and not set_apart and shape.anchored(_trimmed(rows.cells[end - 2])):
                 break
         elif shape.is_data(row) or (len(_filled(row)) >= shape.filled and not _NOTE.match(opening)):
             break

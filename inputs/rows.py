@@ -17,7 +17,13 @@ SPACES = " "
 WIDE_SPACES = "  "
 # A comma or a space can also stand inside a number or a name, so the others win a near tie.
 _SEPARATORS = {"\t": 1.3, ";": 1.3, "|": 1.3, ",": 1.02, WIDE_SPACES: 1.01, SPACES: 1.0}
-_SPACED_CELL = {SPACES: re.compile(r'"[^"]*"|(?:# +)?\S+(?: [%‰](?!\S))?'), WIDE_SPACES: re.compile(r"\S+(?: \S+)*")}
+# A space that does not break is inside a number where it stands before a group of three digits.
+_WORD = r"(?:\S|(?<=\d)[\xa0\u202f](?=\d{3}(?!\d)))+"
+_SPACED_CELL = {
+    SPACES: re.compile(rf'"[^"]*"|(?:# +)?{_WORD}(?:[ \xa0\u202f][%‰](?!\S))?'),
+    WIDE_SPACES: re.compile(r"\S+(?:[ \xa0\u202f]\S+)*"),
+}
+_BADLY_CUT = re.compile(r"[,;|\t]|  |^\d+ \d")  # A cell that still holds another separator.
 
 
 @dataclass(frozen=True)
@@ -64,9 +70,7 @@ def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]
     numbers = list(range(1, len(lines) + 1))
     if separator in _SPACED_CELL:
         pattern = _SPACED_CELL[separator]
-        # A space that does not break is inside a number, so it is hidden from the pattern.
-        hidden = (line.replace("\xa0", "\0").replace("\u202f", "\0") for line in lines)
-        return [[cell.strip('"').replace("\0", " ") for cell in pattern.findall(line)] for line in hidden], numbers
+        return [[cell.strip('"') for cell in pattern.findall(line)] for line in lines], numbers
     try:
         rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
@@ -86,11 +90,11 @@ def _score(sample: list[str], separator: str) -> float:
     """How well a separator cuts lines into values."""
     if separator not in _SPACED_CELL and not any(separator in line for line in sample):
         return 0
-    score = 0.0
+    by_width: dict[int, float] = {}
     for row in _split(sample, separator)[0]:
         cells = [cell.strip() for cell in row[:12] if cell.strip()]
         if len(cells) > 1 and any(map(is_number, cells)):
-            # A cell that still holds another separator was not cut well.
-            whole = sum(is_number(cell) or (is_value(cell) and not re.search(r"[,;|\t]", cell)) for cell in cells)
-            score += whole / len(cells)
-    return score
+            whole = sum(is_number(cell) or (is_value(cell) and not _BADLY_CUT.search(cell)) for cell in cells)
+            by_width[len(row)] = by_width.get(len(row), 0) + (whole if whole > 1 else 0.01 * whole) / len(cells)
+    # A row with one value, or of another width, counts for little: it is a title, or was cut in the wrong places.
+    return max(by_width.values(), default=0) + 0.01 * sum(by_width.values())

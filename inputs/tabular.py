@@ -28,6 +28,7 @@ from lifecube.inputs.text import decode
 from lifecube.inputs.workbook import is_workbook, read_sheets
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
+_SHOWS_THOUSANDS = re.compile(r",|\.\d{3}\.")
 
 
 class UnclearNumber(LifecubeError):
@@ -67,10 +68,13 @@ class Table:
 
     def label(self, column: int) -> str:
         """What to call a column in a message: its heading, with its caption where two are alike, or its position."""
-        heading = self.headings[column]
-        if not heading or self.headings.count(heading) > 1:
-            heading = f"{self.captions[column]} {heading}".strip()
-        return heading or f"column {column + 1}"
+        heading, caption = self.headings[column], self.captions[column]
+        if heading and self.headings.count(heading) == 1:
+            return heading
+        label, position = f"{caption} {heading}".strip(), f"column {column + 1}"
+        if label and list(zip(self.headings, self.captions, strict=True)).count((heading, caption)) > 1:
+            return f"{label} ({position})"
+        return label or position
 
     def scale(self, column: int) -> int | None:
         """The power of ten that a column's headings state, as 2 for "(%)" and 3 for "per mille", or None."""
@@ -119,7 +123,7 @@ class Table:
         if not unclear:
             return "."
         mark = "," if "," in unclear else "."
-        if mark == "." and self.separator == "," and "," not in "".join(distinct):
+        if mark == "." and self.separator == "," and not _SHOWS_THOUSANDS.search(" ".join(distinct)):
             return "."
         others = (cell.strip() for row in self.rows[:SAMPLE_ROWS] for cell in row)
         for witnesses in (distinct, others):

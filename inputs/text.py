@@ -28,12 +28,20 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise LifecubeError(f"{name} is not a text file, or is damaged. Save it as UTF-8 text.") from error
-        text = data.decode("cp1252", errors="replace")
+        text = _legacy(data)
     text = text.rstrip("\0\x1a")  # Padding, and the end-of-file mark of DOS.
     if "\0" in text:
         raise LifecubeError(f"{name} is not a text file. Save it as UTF-8 text.")
     # A tool that appends to a Windows file can leave a second mark inside it, or double each carriage return.
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _legacy(data: bytes) -> str:
+    """Windows-1252, unless this is UTF-8 with a few stray bytes, whose other accents and signs must survive."""
+    text = data.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    return text if sound >= strays else data.decode("cp1252", errors="replace")
 
 
 def _unmarked(data: bytes) -> str:

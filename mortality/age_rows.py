@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
 
 from lifecube.inputs import cells
@@ -30,7 +32,42 @@ def age_columns(table: Table) -> list[int]:
     if len(counting) > 1 or not likely:
         problem = "several columns could be the ages" if likely else "no column holds ages"
         raise LifecubeError(f'{table.name}: {problem}. Give one row for each age, under the heading "age".', table.key)
-    return counting or likely[:1]
+    column = (counting or likely)[0]
+    if any(table.headings) and headings.is_counter(table.headings[column]) and table.texts(column)[0] in ("0", "1"):
+        problem = f'{table.label(column)} could be ages, or could only count the rows. If it holds ages, head it "age"'
+        raise LifecubeError(f"{table.name}: {problem}.", table.key)
+    return [column]
+
+
+def ages_beside(table: Table, age_columns: list[int], column: int) -> int:
+    """The column of ages that a column of rates goes with: the nearest on its left."""
+    nearest = max((left for left in age_columns if left < column), default=age_columns[0])
+    if nearest - 1 not in age_columns:
+        return nearest
+    pairs = zip(_sample_ages(table, nearest - 1), _sample_ages(table, nearest), strict=False)
+    if all(end - start in (0, 1) for start, end in pairs if start is not None and end is not None):
+        return nearest - 1  # The two ends of each year of age.
+    both = f'"{table.label(nearest - 1)}" and "{table.label(nearest)}"'
+    raise LifecubeError(f"{table.name}: both {both} could be the ages of the rates. Keep only one.", table.key)
+
+
+def unfolded(table: Table, age_columns: list[int]) -> Table:
+    """A table that runs on in further columns to fit a page, as one. Any other comes back as it is."""
+    if len(age_columns) < 2:
+        return table
+    ends = [*age_columns[1:], len(table.headings)]
+    panels = [[c for c in range(start, end) if table.headings[c]] for start, end in zip(age_columns, ends, strict=True)]
+    titles = {tuple((table.headings[column], table.captions[column]) for column in panel) for panel in panels}
+    ages = [text for column in age_columns for text in table.texts(column) if text]
+    if len(titles) > 1 or len(set(ages)) < len(ages) or len(panels[0]) < 2:
+        return table
+    return dataclasses.replace(
+        table,
+        headings=[table.headings[column] for column in panels[0]],
+        captions=[table.captions[column] for column in panels[0]],
+        rows=[list(row) for panel in panels for row in zip(*map(table.texts, panel), strict=True)],
+        lines=table.lines * len(panels),
+    )
 
 
 def _sample_ages(table: Table, column: int) -> list[float | None]:

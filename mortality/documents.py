@@ -68,7 +68,7 @@ def _xml_block(table: ElementTree.Element, label: str) -> Block:
     found: list[_Cell] = []
     for axis in table.iterfind("{*}Values/{*}Axis"):
         outer = axis.get("t")
-        for value in axis.iterfind(".//{*}Y"):
+        for value in axis.iter(axis.tag.removesuffix("Axis") + "Y"):  # In the same namespace, if there is one.
             inner, text = value.get("t", ""), (value.text or "").strip()
             found.append((inner, "0", text, 0) if outer is None else (outer, inner, text, 0))
     about = "{*}MetaData/{*}"

@@ -38,7 +38,7 @@ _UNUSABLE = {
 
 
 def kind_of(document: Document) -> str:
-    """What the table is, in words. A user's own file that names no kind has "", and is taken for what it is given as."""
+    """What the table is, in words. A file that names no kind has "", and is taken for what it is given as."""
     if filed := _look_up(_FILED_AS_LIVES, document):
         return filed
     kind = document.kind.casefold()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from lifecube.inputs.cells import parse, words
@@ -18,14 +19,20 @@ _AGE = _vocabulary(
 _YEAR = _vocabulary("year yr period jahr kalenderjahr année año anno ano jaar år rok vuosi год 年 cohort generation")
 _SEX = _vocabulary("sex gender geschlecht sexe sexo sesso geslacht")
 _TIME = _vocabulary("duration term dauer durée t k n")
+_COUNTER = _vocabulary("no nr num number row line id index unnamed")
+_POPULATIONS = _vocabulary(
+    "male males men female females women unisex männer männlich frauen weiblich hommes femmes hombres mujeres "
+    "maschi femmine mannen vrouwen smoker smokers nonsmoker nonsmokers"
+)
 
 # The symbols of a life table. Those other than q, l, m and p are not read.
-_SYMBOL = re.compile(r"(?:10+ ?|[1n] ?)?(q|l|m|p|d|e|t|a|mu|μ|n|c|s|r) ?[xy](?:10+| ?\d)?")
+_SYMBOL = re.compile(r"(?:10+ ?|[1n] ?)?(q|l|m|p|d|e|t|a|mu|μ|n|c|s|r|i|w) ?[xy](?:10+| ?\d)?")
+_FOR_SEVERAL_YEARS = re.compile(r"[2-9] ?[qpm] ?x")
 _QUANTITIES = {"q": "qx", "l": "lx", "m": "mx", "p": "px"}
 # In order: the first stem that a heading holds decides.
 _STEMS = (
     ("other", "expecta erwartung esperan speranza verwachting exposure force intensit improv lapse withdraw trend"),
-    ("other", "personyears yearslived stationary"),
+    ("other", "personyears yearslived stationary hazard incidence surrender storno persistency"),
     ("mx", "central zentral sterbeziffer"),
     ("px", "survivalprob probabilityofsurviv survivalrate uberlebenswahrsch probabilitedesurvie overlevingskans"),
     ("lx", "surviv living alive lebende superviv sobreviv sopravviv overlevend"),
@@ -40,6 +47,15 @@ def is_age(heading: str) -> bool:
     return found in (["x"], ["y"]) or (not _AGE.isdisjoint(found) and not quantity_of(heading))
 
 
+def is_entry_age(heading: str) -> bool:
+    return "[x]" in heading.casefold() or not {"issue", "iss", "entry", "selection"}.isdisjoint(words(heading))
+
+
+def is_for_a_later_age(heading: str) -> bool:
+    """Whether a heading holds a symbol such as l_x+1."""
+    return bool(re.search(r"(?i)(?<![a-z])[qlmp][ _(\[{]*[xy](-\d+)?[ )\]}]*\+ ?\d", heading))
+
+
 def is_year(heading: str) -> bool:
     found = words(heading)
     return len(found) <= 3 and not _YEAR.isdisjoint(found) and not is_age(heading) and not quantity_of(heading)
@@ -49,6 +65,15 @@ def is_sex(heading: str) -> bool:
     return not _SEX.isdisjoint(words(heading))
 
 
+def is_counter(heading: str) -> bool:
+    """Whether a column that counts from 0 or 1 under this heading may only number the rows, as pandas and R do."""
+    return _COUNTER.issuperset(word for word in words(heading) if not word.isdigit())
+
+
+def populations_in(heading: str) -> frozenset[str]:
+    return _POPULATIONS.intersection(words(heading))
+
+
 def is_duration(heading: str) -> bool:
     return "".join(words(heading)) in _TIME
 
@@ -56,10 +81,12 @@ def is_duration(heading: str) -> bool:
 def symbol_of(heading: str) -> str:
     """ "qx", "lx", "mx" or "px" if a heading holds that symbol, "other" for one such as e_x, or else ""."""
     found = words(heading)
+    if found in (["mu"], ["μ"]) or _FOR_SEVERAL_YEARS.fullmatch(" ".join(found)):
+        return "other"
     if found[:1] and found[0] in _QUANTITIES and (len(found) == 1 or found[0] == "q"):
         # A lone M heads males as often as central rates.
         return "" if found[0] == "m" else _QUANTITIES[found[0]]
-    pairs = [f"{word} {after}" for word, after in zip(found, found[1:], strict=False)]
+    pairs = [f"{word} {after}" for word, after in itertools.pairwise(found)]
     symbols = [match[1] for text in found + pairs if (match := _SYMBOL.fullmatch(text))]
     return _QUANTITIES.get(symbols[0], "other") if symbols else ""
 
@@ -69,6 +96,16 @@ def quantity_of(heading: str) -> str:
     text = "".join(words(heading))
     by_words = (quantity for quantity, stems in _STEMS if any(stem in text for stem in stems.split()))
     return symbol_of(heading) or next(by_words, "")
+
+
+def quantity_in_title(title: str) -> str:
+    """What a title says that the whole file holds: "mx", "other", or "" if it does not say."""
+    text = " ".join(words(title))
+    # The second is how the Human Mortality Database heads its files of m_x.
+    if re.search(r"^central (death|mortality) rates|death rates (period|cohort) \d+x\d+", text):
+        return "mx"
+    other = r"(mortality )?(improvement|projection) (scale|rate|factor)|(lapse|withdrawal|surrender) (rate|table)"
+    return "other" if re.match(other, text) else ""
 
 
 def age_in(text: str) -> float | None:

@@ -40,4 +40,5 @@ class Scale:
             exponent = steps[row, 0] * (valuation_year - base_year + duration)
         else:
             exponent = log_level(valuation_year + duration) - log_level(base_year)
-        return np.exp(np.minimum(exponent, 600.0))
+        factors: Floats = np.exp(np.minimum(exponent, 600.0))
+        return factors

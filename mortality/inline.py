@@ -18,13 +18,14 @@ from lifecube.inputs.tabular import Table
 from lifecube.mortality.headings import is_age, quantity_of
 
 _MAX_CELLS = 1_000_000
+_Cell = float | str | None
 
 
 @dataclass(frozen=True)
 class InlineTable:
     """Named columns of equal length, in which None is a blank. They are read by the same rules as a file's."""
 
-    columns: tuple[tuple[str, tuple[float | None, ...]], ...]
+    columns: tuple[tuple[str, tuple[_Cell, ...]], ...]
     name: str = ""
 
     @cached_property
@@ -49,7 +50,9 @@ class InlineTable:
         return ({"name": self.name} if self.name else {}) | columns
 
 
-def _text(cell: float | None) -> str:
+def _text(cell: _Cell) -> str:
+    if isinstance(cell, str):
+        return cell
     return "" if cell is None else repr(cell).removesuffix(".0")
 
 
@@ -78,6 +81,12 @@ def inline_table(source: Any, key: str, quantity: str = "qx") -> InlineTable:
     return InlineTable(columns, name)
 
 
+def heading_of(values: Any, default: str) -> str:
+    """The name of a Series or a DataArray, if that says what its numbers are."""
+    name = str(getattr(values, "name", ""))
+    return name if quantity_of(name) else default
+
+
 def _labelled_columns(source: Any, key: str, quantity: str) -> dict[Any, Any]:
     if hasattr(source, "dims"):
         ages = [dimension for dimension in source.dims if is_age(str(dimension)) and dimension in source.coords]
@@ -91,8 +100,7 @@ def _labelled_columns(source: Any, key: str, quantity: str) -> dict[Any, Any]:
         if any(is_age(str(heading)) for heading in columns):
             return columns
     else:
-        name = "" if source.name is None else str(source.name)
-        columns = {name if quantity_of(name) else quantity: source.to_numpy()}
+        columns = {heading_of(source, quantity): source.to_numpy()}
     index = source.index
     # The index that pandas makes up counts rows, and taking it for ages would shift the whole table.
     if type(index).__name__ == "RangeIndex" and index.start == 0 and not is_age(str(index.name)):
@@ -100,13 +108,27 @@ def _labelled_columns(source: Any, key: str, quantity: str) -> dict[Any, Any]:
     return {"age": index.to_numpy()} | columns
 
 
-def _cells(values: Any, key: str) -> tuple[float | None, ...]:
+def _cells(values: Any, key: str) -> tuple[_Cell, ...]:
     if hasattr(values, "to_numpy") or isinstance(values, np.ndarray):
         values = np.asarray(values).tolist()
     if not isinstance(values, list | tuple | range) or len(values) > _MAX_CELLS:
         raise bad_value(key, values, f"expected a list of up to {_MAX_CELLS:,} numbers.")
-    return tuple(None if _is_blank(value) else parse_number(value, key) for value in values)
+    return tuple(_cell(value, key) for value in values)
+
+
+def _cell(value: Any, key: str) -> _Cell:
+    """Text that is not a number stays text, such as "110+" or the name of a population."""
+    if _is_blank(value):
+        return None
+    try:
+        return parse_number(value, key)
+    except LifecubeError:
+        if isinstance(value, str) and value.isprintable():
+            return value
+        raise
 
 
 def _is_blank(value: Any) -> bool:
+    if type(value).__name__ == "NAType":  # The blank of pandas, which is not imported for it.
+        return True
     return value is None or (isinstance(value, str) and not value) or (isinstance(value, float) and math.isnan(value))

@@ -26,7 +26,8 @@ class LifeTable:
     def paths(self, ages: Floats) -> Floats:
         """The rates in each year after entry at these whole ages."""
         entry = np.where((ages >= 0) & (ages <= MAX_AGE), ages, MAX_AGE + 1).astype(np.intp)
-        rates = np.concatenate([self.ultimate, np.full(YEARS + 1, np.nan)])[entry[:, None] + np.arange(YEARS)]
+        padded = np.concatenate([self.ultimate, np.full(YEARS + 1, np.nan)])
+        rates: Floats = padded[entry[:, None] + np.arange(YEARS)]
         if self.select is not None:
             period = self.select.shape[1]
             rates[:, :period] = np.concatenate([self.select, np.full((1, period), np.nan)])[entry]

@@ -33,9 +33,14 @@ def rates_by_year(ages: Floats, group_rates: Floats) -> tuple[Floats, Floats]:
     return np.arange(ages[0], ages[-1]), np.repeat(np.where(widths == 1, group_rates[:-1], yearly), widths)
 
 
-def without_padding(rates: Floats) -> Floats:
-    """Zeros that follow the rates of old age only fill the table. They are not years in which nobody dies."""
+def without_padding(rates: Floats, after_any_rate: bool = False) -> Floats:
+    """Zeros that follow the rates of old age only fill the table. They are not years in which nobody dies.
+
+    With `after_any_rate`, nor is a run of three or more that ends a table for younger lives.
+    """
     positive = np.flatnonzero(rates > 0)
-    if not len(positive) or rates[positive[-1]] < CUT_SHORT_BELOW:
+    if not len(positive):
+        return rates
+    if rates[positive[-1]] < CUT_SHORT_BELOW and not (after_any_rate and len(rates) - positive[-1] > 3):
         return rates
     return np.where(np.arange(len(rates)) > positive[-1], np.nan, rates)

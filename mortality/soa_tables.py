@@ -196,4 +196,4 @@ def _select_and_ultimate(document: Document, choices: Choices) -> LifeTable:
         for duration in range(1, period):
             select[:, duration] = np.append(select[duration:, duration], np.full(duration, np.nan))
         choices.notes.append("the select rates are listed by attained age")
-    return LifeTable(ultimate, select)
+    return LifeTable(ultimate, np.apply_along_axis(quantities.without_padding, 1, select))

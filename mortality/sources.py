@@ -91,7 +91,7 @@ class Sources:
         from_document: Callable[[Document, Choices], _Rates],
         from_table: Callable[[Table, Choices], _Rates],
     ) -> _Rates:
-        choices = Choices(values)
+        choices: Choices = Choices(values)
         identity = (key, source, *choices.given.items())
         if identity not in self._rates:
             try:
@@ -107,7 +107,7 @@ class Sources:
             record = self._records.setdefault((key, label), _Record((is_document and content.name) or label, checksum))
             if key == "mortality.table":
                 passed_over = [name for name in choices.given if name not in choices.used and name != "select"]
-                choices.notes += [f"{name} does not apply" for name in passed_over]
+                choices.notes.extend(f"{name} does not apply" for name in passed_over)
             record.notes |= dict.fromkeys(choices.notes)
             self._used |= choices.used
             self._rates[identity] = rates

@@ -8,12 +8,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from lifecube.inputs.choosing import name_or_position
 from lifecube.inputs.errors import LifecubeError, bad_value
 from lifecube.inputs.parameters import Parameter, Section
 from lifecube.mortality.choices import KEYS, UNITS
 from lifecube.mortality.fractional import RULES
 from lifecube.mortality.improvement import LARGEST_RATE
-from lifecube.mortality.inline import InlineTable, inline_table, is_in_memory
+from lifecube.mortality.inline import InlineTable, heading_of, inline_table, is_in_memory
 
 _FLAT_IMPROVEMENT = Parameter(
     "improvement", "flat rate of improvement", low=-LARGEST_RATE, high=LARGEST_RATE, percent=True
@@ -38,14 +39,6 @@ def _check_improvement(value: Any, key: str) -> float | str | InlineTable:
     return _check_table(value, key, "rate")
 
 
-def _check_choice(value: Any, key: str) -> float | str:
-    if isinstance(value, str) and value.strip():
-        return str(value)
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and 1 <= float(value) < 1e9 and value % 1 == 0:
-        return float(value)
-    raise bad_value(key, value, "expected a name in quotes, or a position counted from 1.")
-
-
 PARAMETERS: tuple[Parameter, ...] = (
     Parameter("table", "mortality table", kind="file", convert=_check_table),
     Parameter("law", "law of mortality", kind="text", choices=("makeham", "gompertz")),
@@ -53,9 +46,9 @@ PARAMETERS: tuple[Parameter, ...] = (
     Parameter("B", "force of mortality that grows with age, at age 0", "year-1", low=0, high=10),
     Parameter("c", "yearly growth factor of the force of mortality", low=1, high=2),
     Parameter("select", "whether select rates are used, where the table has them", kind="flag"),
-    Parameter("part", "population, in a table that holds several", kind="text", convert=_check_choice),
-    Parameter("sheet", "sheet of the workbook", kind="text", convert=_check_choice),
-    Parameter("column", "column of rates", kind="text", convert=_check_choice),
+    Parameter("part", "population, in a table that holds several", kind="text", convert=name_or_position),
+    Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
+    Parameter("column", "column of rates", kind="text", convert=name_or_position),
     Parameter("year", "calendar year of the rates, in a table that holds several", kind="integer", low=1000, high=3000),
     Parameter("unit", "unit of the rates in the file", kind="text", choices=tuple(UNITS)),
     Parameter("multiplier", "factor on the yearly rates of death", default=1.0, low=0, high=50, percent=True),
@@ -137,8 +130,8 @@ def table(source: Any, *, age: Any = None, **options: Any) -> Mortality:
     if age is not None:
         if not is_array:
             raise _key_error("table", "age= goes with an array of q_x. Entry ages belong to the Grid.")
-        ages = [age + offset for offset in range(len(rates))] if isinstance(age, int | float) else age
-        source = inline_table({"age": ages, "qx": rates}, "mortality.table")
+        ages = [float(age) + offset for offset in range(len(rates))] if isinstance(age, numbers.Real) else age
+        source = inline_table({"age": ages, heading_of(source, "qx"): rates}, "mortality.table")
     elif is_array and not is_in_memory(source) and any(isinstance(rate, float) for rate in rates):
         raise _key_error("table", "an array of q_x needs its ages, as in table(rates, age=range(20, 121)).")
     return Mortality(table=source, **options)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -10,39 +9,65 @@ import numpy as np
 from lifecube.inputs import cells
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.tabular import Table, UnclearNumber
-from lifecube.mortality import age_rows, columns, headings, quantities
+from lifecube.mortality import age_rows, columns, headings, quantities, select_columns
 from lifecube.mortality.arrays import Floats
 from lifecube.mortality.choices import UNIT_ADVICE, Choices
-from lifecube.mortality.life_table import CUT_SHORT_BELOW, LifeTable, by_age
+from lifecube.mortality.life_table import CUT_SHORT_BELOW, MAX_AGE, LifeTable, by_age
 
 _HIGHEST_CENTRAL_RATE = 6.0  # The Human Mortality Database's oldest ages reach this. More is a wrong unit.
+_GREAT_AGE = 100  # An open group that starts here or later is the end of life. One such as 85+ is not.
 
 
 def life_table(table: Table, choices: Choices) -> LifeTable:
     """The rates that the user chose, checked."""
+    table = age_rows.unfolded(table, age_rows.age_columns(table))
     age_columns = age_rows.age_columns(table)
     table = _without_labelled_ends(table, age_columns[0])
+    if layout := select_columns.find(table, age_columns):
+        return _select_and_ultimate(age_rows.chosen_rows(table, age_columns[0], choices), layout, choices)
     column = columns.rate_column(table, age_columns, choices)
-    if re.search(r"[x\]] ?\+ ?\d", table.headings[column]):
-        problem = (
-            f'"{table.label(column)}" is not for the age in its row. Give select rates as XTbML or the SOA\'s CSV.'
-        )
-        raise LifecubeError(f"{table.name}: {problem}", table.key)
-    age_column = max((left for left in age_columns if left < column), default=age_columns[0])
-    table, ages = age_rows.in_age_order(age_rows.chosen_rows(table, age_column, choices), age_column, [column])
+    if headings.is_for_a_later_age(table.headings[column]):
+        raise LifecubeError(f'{table.name}: "{table.label(column)}" is not for the age in its row.', table.key)
+    age_column = age_rows.ages_beside(table, age_columns, column)
+    table = age_rows.chosen_rows(table, age_column, choices)
     choices.notes.append(f"rates from {table.label(column)}")
+    return LifeTable(_rates_by_age(table, age_column, column, columns.quantity(table, column), choices))
 
-    quantity = columns.quantity(table, column) or _guess_quantity(table, column)
+
+def _select_and_ultimate(table: Table, layout: select_columns.Layout, choices: Choices) -> LifeTable:
+    def read(column: int, age_column: int, shift: int) -> Floats:
+        rates = _rates_by_age(table, age_column, column, "qx", choices)
+        return np.concatenate([np.full(max(shift, 0), np.nan), rates[max(-shift, 0) :], np.full(len(rates), np.nan)])
+
+    ultimate = read(layout.ultimate, layout.ultimate_ages, layout.ultimate_shift)[: MAX_AGE + 1]
+    if choices.take("select") is False:
+        choices.notes.append("ultimate rates")
+        return LifeTable(ultimate)
+    select = [
+        read(column, layout.ages, -duration if layout.by_attained_age else 0)[: MAX_AGE + 1]
+        for duration, column in enumerate(layout.select)
+    ]
+    choices.notes.append(f"select rates for {len(select)} year{'s' * (len(select) > 1)}")
+    return LifeTable(ultimate, np.transpose(select))
+
+
+def _rates_by_age(table: Table, age_column: int, column: int, quantity: str, choices: Choices) -> Floats:
+    """One column as q_x, in the rows of its ages. `quantity` is what its headings say that it holds, if they do."""
+    table, ages = age_rows.in_age_order(table, age_column, [column])
+    quantity = quantity or _guess_quantity(table, column)
     if quantity == "lx":
         rates = _however_marked(lambda mark: _from_survivors(table, column, ages, mark))
         choices.notes.append("q_x from l_x")
     else:
         rates = _however_marked(lambda mark: _from_rates(table, column, ages, quantity, choices, mark))
-    is_open = headings.is_open_age(table.texts(age_column)[-1])
-    if is_open and len(rates) > 1 and rates[-1] == 1 and rates[-2] < CUT_SHORT_BELOW:
+    ends_early = len(rates) > 1 and rates[-2] < CUT_SHORT_BELOW and ages[-1] < _GREAT_AGE
+    if ends_early and headings.is_open_age(table.texts(age_column)[-1]) and (rates[-1] == 1 or quantity == "mx"):
         rates[-1] = np.nan
-        choices.notes.append(f"the rate of 1 at {ages[-1]:g} and over is not for one year, and is left out")
-    return LifeTable(by_age(ages, quantities.without_padding(rates)))
+        choices.notes.append(f"the rate at {ages[-1]:g} and over is not for one year, and is left out")
+    kept = quantities.without_padding(rates, after_any_rate=quantity != "lx")
+    if not np.array_equal(kept, rates, equal_nan=True):
+        choices.notes.append("the zeros after the last rate only fill the table, and are left out")
+    return by_age(ages, kept)
 
 
 def _without_labelled_ends(table: Table, age_column: int) -> Table:
@@ -117,7 +142,21 @@ def _from_rates(table: Table, column: int, ages: Floats, quantity: str, choices:
     if quantity == "mx":
         choices.notes.append("q_x = m_x / (1 + m_x / 2)")
         return quantities.rates_from_central(values)
-    return 1 - values if quantity == "px" else values
+    if quantity == "px":
+        _refuse_survival_curve(table, column, values)
+        return 1 - values
+    return values
+
+
+def _refuse_survival_curve(table: Table, column: int, values: Floats) -> None:
+    """In words, "survival probability" is said both of one year and of all the years since birth."""
+    like_a_curve = (np.diff(values) <= 0).all() and (values[0] == 1 or ((values > 0) & (values < 0.1)).any())
+    if like_a_curve and not headings.symbol_of(f"{table.captions[column]} {table.headings[column]}"):
+        raise LifecubeError(
+            f'{table.name}: "{table.label(column)}" could be for one year, or from the first age on. '
+            'Head it "px" for the former, or "lx" for the latter.',
+            table.key,
+        )
 
 
 def _scale(table: Table, column: int, choices: Choices, mark: str) -> int:
@@ -129,6 +168,9 @@ def _scale(table: Table, column: int, choices: Choices, mark: str) -> int:
     if (chosen := choices.scale()) is not None:
         if chosen and len(bare) > 1 and bare[-1] == 1 == bare.max() and not table.scale(column):
             problem = "the rates end in 1, so they are decimals already. State each file's unit in its heading instead."
+            raise LifecubeError(f'{table.name}: unit = "{choices.given["unit"]}", but {problem}', "mortality.unit")
+        if chosen and table.scale(column) not in (None, chosen):
+            problem = f'the heading of "{table.label(column)}" states another unit.'
             raise LifecubeError(f'{table.name}: unit = "{choices.given["unit"]}", but {problem}', "mortality.unit")
         return chosen
     if stated := table.scale(column):
