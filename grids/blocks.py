@@ -21,13 +21,13 @@ _MOST_LIVES = 4096
 _SCENARIOS_WORTH_A_LIFE = 256
 
 
-def choose_chunks(plan: Plan, asked: Any = "auto", block_bytes: float = BLOCK_BYTES) -> dict[str, int]:
+def choose_chunks(plan: Plan, asked: Any = "auto", block_bytes: float = 0) -> dict[str, int]:
     """The points of each dimension in one block. Dimensions that `asked` does not name are cut only if need be."""
     sizes = {dim: size for family in plan.families for dim, size in family.sizes.items()}
     fixed = _checked(asked, sizes)
     chunks = sizes | fixed
     for family in plan.families:
-        _fit(plan, family, chunks, set(fixed), block_bytes)
+        _fit(plan, family, chunks, set(fixed), block_bytes or BLOCK_BYTES)
     return chunks
 
 

@@ -96,8 +96,9 @@ class Plan:
         wanted = picks[tail].ravel()
         rows = {dim: block[dim].stop - block[dim].start for dim in family.rows}
         lives = math.prod(block[dim].stop - block[dim].start for dim in family.lives)
+        first: Any = (*[0] * len(rows), ...)
         in_place = np.array_equal(wanted, np.arange(plane)) and all(
-            view[*[0] * len(rows), ...].flags.c_contiguous for view in views.values()
+            view[first].flags.c_contiguous for view in views.values()
         )
         arrays = views if in_place else {name: np.empty((*rows.values(), lives, plane)) for name in views}
         for name, array in arrays.items():

@@ -90,7 +90,7 @@ def _checked(rows: Indices, given: Values, bad: BadRows) -> Iterator[Group]:
     try:
         contract.check(given, name)
         if "timing" in given.keys() & declared:
-            declared["timing"].check(given["timing"], f"timing of a {name}")
+            declared["timing"].check(given["timing"], "timing")
     except LifecubeError as error:
         bad.add(rows, str(error))
     if not (good := bad.good[rows]).any():

@@ -56,6 +56,8 @@ def birthdays(lives: Lives, end: float) -> Floats:
 class Fates:
     """Death in each interval between `edges`, or survival to each term's time in `last`.
 
+    The first interval is the time before cover starts, even where that is none.
+
     From `exact_from` on, the moment of death matters, and an interval becomes several outcomes at Gauss nodes. An
     outcome has the `starts` of its interval, and `times`: its moment, or the interval's end.
 

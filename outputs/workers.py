@@ -69,7 +69,8 @@ def start_workers(workers: int | None, scheduler: Any, use_open_client: bool = F
         except (OSError, ValueError) as error:
             raise LifecubeError(f"No dask cluster with a worker answers at {scheduler}: {error}") from error
         try:
-            yield _on_cluster(distributed, client)
+            with client.as_current():
+                yield _on_cluster(distributed, client)
         except (distributed.KilledWorker, concurrent.futures.CancelledError, distributed.comm.CommClosedError) as error:
             raise LifecubeError(
                 f"The cluster failed: {error}. The same command goes on from the finished blocks."

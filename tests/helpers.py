@@ -58,3 +58,9 @@ def program(*names):
     if os.environ.get("CI"):
         pytest.fail(f"{names[0]} is missing, and CI must install it")
     pytest.skip(f"{names[0]} is not installed")
+
+
+def stored(path):
+    """A cube on disk, read whole and closed."""
+    with lc.open_cube(path) as cube:
+        return cube.load()

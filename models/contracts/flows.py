@@ -91,5 +91,5 @@ def _deaths_in_cells(lives: Lives, timeline: Timeline, nodes: Indices, cumulativ
     if not len(cells):
         return np.zeros((len(lives.birthday), 0))
     edges = np.append(timeline.starts[cells], timeline.ends[cells[-1]])
-    fates = Fates(lives, edges, edges[-1:], exact_from=edges[0])
-    return timeline.project(fates.chances, fates.times, cumulative)[:, nodes]
+    fates = Fates(lives, np.append(0, edges), edges[-1:], exact_from=edges[0])
+    return timeline.project(fates.chances[:, 1:], fates.times[1:], cumulative)[:, nodes]

@@ -83,12 +83,14 @@ def _pick(names: list[str], given: Values, table: Table) -> int:
 def _lying_curve(table: Table, given: Values) -> tuple[Table, int, int] | None:
     """A file with the maturities along the top and a row for each date, as one column of each."""
     heading, top = "years", table.headings
-    if re.fullmatch(_MATURITY, " ".join(cells.words(table.rows[0][0]))) and len(table) > 1:
-        heading, top, table = table.rows[0][0], table.rows[0], table.take(range(1, len(table)))
-        columns = [n for n, text in enumerate(top) if cells.is_number(text.strip()) or spelled_years(text)]
-    else:
-        columns = [n for n, text in enumerate(top) if spelled_years(text)]
-    if len(columns) < 3:
+    columns = [n for n, text in enumerate(top) if spelled_years(text)]
+    # A row of bare numbers after a word such as "years:" passes for the first row, or for a title.
+    for line in (*map(str.split, table.remarks), table.rows[0]):
+        if len(line) == len(top) and re.fullmatch(_MATURITY, " ".join(cells.words(line[0]))):
+            table = table.take(n for n, each in enumerate(table.rows) if each is not line)
+            heading, top = line[0], line
+            columns = [n for n, text in enumerate(top) if cells.is_number(text.strip()) or spelled_years(text)]
+    if len(columns) < 3 or not len(table):
         return None
     dates = table.texts(0) if columns[0] else [f"row {n + 1}" for n in range(len(table))]
     row = _pick(dates, given, table)

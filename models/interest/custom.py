@@ -22,7 +22,7 @@ _FAMILIAR = {parameter.name: parameter for parameter in (THETA, DELTA0, KAPPA)}
 _NOT_NUMBERS = {
     "_rows",
     "model",
-    "method",
+    "solver",
     "mean",
     "covariance",
     "autocorrelation",

@@ -29,7 +29,7 @@ _SIMULATION = (
     Parameter("seed", "seed of the random numbers", kind="integer", default=0, low=0, high=2**32 - 1),
     Parameter("steps", "fewest time steps in a simulated year", kind="integer", default=16, low=1, high=1024),
     Parameter(
-        "method",
+        "solver",
         "whether to simulate even where exact values exist",
         kind="text",
         choices=("auto", "simulate"),
@@ -49,10 +49,10 @@ class _StochasticLevel(CIR):
         return True
 
     def simulation_keys(self, keys: Collection[str]) -> tuple[str, ...]:
-        return ("method", *self.shape)
+        return ("solver", *self.shape)
 
     def simulated(self, p: Values) -> Any:
-        return np.logical_not(self.affine(p)) | (p["method"] == "simulate")
+        return np.logical_not(self.affine(p)) | (p["solver"] == "simulate")
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         speeds = tuple(factor[0] for factor in self.factors)
