@@ -46,8 +46,8 @@ def slice_work(cube: xr.Dataset, name: str, query: Query) -> Work:
     part = select(cube, query.all("var"), at=query.selection(), nearest=nearest, interpolate=interpolate)
     rows = count_rows(part)
     cells = rows * len(part.data_vars)
-    # Each axis that is interpolated along draws on four labels, whatever the size of the result.
-    is_quick = cells <= _QUICK_SLICE_CELLS and not interpolate
+    # Interpolation reads far more cells than it gives, and a netCDF file goes by way of the disk.
+    is_quick = cells <= _QUICK_SLICE_CELLS and not interpolate and form != "netcdf"
     if cells > limits.SLICE_CELLS:
         raise LifecubeError(
             f"This slice has {cells:,} cells, and the limit is {limits.SLICE_CELLS:,}. Select by "

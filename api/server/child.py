@@ -81,13 +81,13 @@ class Child:
 
 def _serve(pipe: Any, low_priority: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches us too, but it is for the server to act on.
-    if low_priority:
-        with contextlib.suppress(psutil.Error):
-            psutil.Process().nice(_LOW_PRIORITY)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
             task, arguments = pipe.recv()
+            if low_priority:  # Only now, so that the imports did not have to give way too.
+                with contextlib.suppress(psutil.Error):
+                    psutil.Process().nice(_LOW_PRIORITY)
             pipe.send(_outcome(task, lambda news: pipe.send(("report", news)), *arguments))
 
 

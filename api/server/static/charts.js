@@ -29,7 +29,7 @@ function rampColour(share) {
 
 function scale(title, more) {
   const look = { gridcolor: FAINT, zeroline: false, automargin: true, fixedrange: true, exponentformat: "power" };
-  return { ...look, type: "linear", title: { text: plain(title), standoff: 12, font: { color: GREY } }, ...more };
+  return { ...look, type: "linear", title: { text: plain(title), standoff: 12, font: { color: GREY, size: 13 } }, ...more };
 }
 
 const suffix = (quantity) => ({ ticksuffix: isRate(quantity) ? "%" : "", separatethousands: true, minexponent: 6 });
@@ -67,7 +67,7 @@ export function lines({ variable }, { x, second, values, here }, narrow) {
   const ticks = ordered ? { ...suffix(x), showgrid: false } : steps(x, narrow ? 6 : 20);
   const layout = {
     xaxis: scale(axisTitle(x), { ...ticks, showline: true, linecolor: "#9aa5b1", ticks: "outside", tickcolor: "#9aa5b1" }),
-    yaxis: scale(valueTitle(variable), suffix(variable)),
+    yaxis: scale(valueTitle(variable), { ...suffix(variable), ticklabelstandoff: 6 }),
     showlegend: Boolean(second),
     legend: {
       title: { text: second ? plain(shortName(second)) : "" },
@@ -102,7 +102,7 @@ export function heatmap({ variable }, { x, second, values, here }, narrow) {
   return { data: [cells], layout, notes: [] };
 }
 
-export function tornado({ variable, axes }, ranking) {
+export function tornado({ variable, axes }, ranking, narrow) {
   const rows = ranking.axes.map((row) => ({ ...row, about: axes.find((axis) => axis.name === row.axis) }));
   const centre = scaled(variable, ranking.value);
   const places = rows.map((_, n) => n);
@@ -121,8 +121,9 @@ export function tornado({ variable, axes }, ranking) {
     hoverinfo: "text",
     hovertext: rows.map((row) => hover(valueText(variable, row[`value_at_${end}`]), setting(row.about, row[end]))),
   });
-  const ends = (row) => [row.low, row.high].map((label) => shortened(labelText(row.about, label), 16)).join(" to ");
-  const ticktext = rows.map((row) => `<b>${plain(shortName(row.about))}</b><br>${plain(ends(row))}`);
+  const fitted = (text, share) => plain(shortened(text, share * (narrow ? 16 : 40)));
+  const ends = (row) => [row.low, row.high].map((label) => fitted(labelText(row.about, label), 0.5)).join(" to ");
+  const ticktext = rows.map((row) => `<b>${fitted(shortName(row.about), 1)}</b><br>${ends(row)}`);
   const layout = {
     barmode: "overlay",
     xaxis: scale(valueTitle(variable), suffix(variable)),

@@ -100,8 +100,9 @@ async function load() {
     }
     // A rebuild may have taken away the labels that were asked for, or changed what they mean.
     await describe();
-    if (cube?.version === asked.cube.version && results.error) throw results.error;
-    toast("The cube has been rebuilt. This is the new version.");
+    if (cube?.name !== asked.cube.name) return;
+    if (cube !== asked.cube) toast("The cube has been rebuilt. This is the new version.");
+    else if (results.error) throw results.error;
   }
   if (view) throw new Error("The cube keeps changing. Try again in a moment.");
 }

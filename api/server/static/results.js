@@ -45,10 +45,10 @@ export async function showResults(view, { row, chart }, change) {
   const { cube, variable } = view;
   document.title = `${cube.title || cube.name} · lifecube`;
   byId("title").textContent = cube.title || cube.name;
-  const contract = variable.contract && `${variable.contract}: ${spaced(variable.contract_type ?? "contract")}`;
+  const contract = capitalised(spaced(variable.contract_type ?? ""));
   byId("subtitle").textContent = [contract, variable.method, `${counted(cube.cells, "value")} in ${cube.name}.nc`]
     .filter(Boolean)
-    .join("  ·  ");
+    .join(" · ");
   showFigures(view, row, change);
   showBasis(view);
   await showChart(view, chart, change);
@@ -130,5 +130,12 @@ function showTable(table) {
   frame.replaceChildren(table);
   const here = table.querySelector(".here");
   frame.scrollTop = here ? here.offsetTop - frame.clientHeight / 2 : 0;
-  frame.scrollLeft = here ? here.offsetLeft - frame.clientWidth / 2 : 0;
+  // By whole columns, since a number that has lost its first digits reads as another.
+  const [head, ...cells] = here?.parentElement.children ?? [];
+  const room = frame.clientWidth - head?.offsetWidth;
+  const first = cells.find((cell) => here.offsetLeft + here.offsetWidth - cell.offsetLeft <= room + 1);
+  const offset = first ? first.offsetLeft - head.offsetWidth : 0;
+  const spare = offset + frame.clientWidth - table.offsetWidth;
+  table.style.borderRight = offset > 0 && spare > 0 ? `${spare}px solid transparent` : "";
+  frame.scrollLeft = offset;
 }

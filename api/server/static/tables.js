@@ -7,32 +7,54 @@ const MOST_ROWS = 200;
 const MOST_COLUMNS = 40;
 
 function table(headings, rows, caption) {
+  const line = ([head, ...cells]) => element("tr", {}, element("th", { scope: "row" }, head), ...cells);
   return element(
     "table",
     {},
     ...(caption ? [element("caption", { class: "quiet" }, caption)] : []),
     element("thead", {}, element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text)))),
-    element("tbody", {}, ...rows.map(([head, ...cells]) => element("tr", {}, element("th", { scope: "row" }, head), ...cells))),
+    element("tbody", {}, ...rows.map(line)),
   );
 }
 
 const cell = (text, value, more) => element("td", { title: value ?? "no value", ...more }, text);
 
-/** Up to `most` consecutive positions around `centre`. */
-function around(centre, count, most) {
-  const first = Math.max(0, Math.min(centre - (most >> 1), count - most));
+/** Up to `most` consecutive positions around `here`. */
+function around({ here, count }, most) {
+  const first = Math.max(0, Math.min(here - (most >> 1), count - most));
   return Array.from({ length: Math.min(count, most) }, (_, n) => first + n);
 }
 
-export function planeTable({ variable }, { x, second, values, here }) {
-  const [down, across] = [around(here.i, x.values.length, MOST_ROWS), around(here.j, values.length, MOST_COLUMNS)];
-  const headings = across.map((j) => (second ? setting(second, second.values[j]) : statisticName(variable)));
-  const rows = down.map((i) => [
-    labelText(x, x.values[i]),
-    ...across.map((j) => cell(valueText(variable, values[j][i]), values[j][i], i === here.i && j === here.j && { class: "here" })),
+/** One number of decimals for all, so that the points line up, unless that would leave the smallest too few digits. */
+function commonFormat(variable, values) {
+  const scale = isRate(variable) ? 100 : 1;
+  const sizes = values.filter(Boolean).map((value) => Math.floor(Math.log10(Math.abs(value * scale))));
+  const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
+  if (!sizes.length || most - least > 3 || least < -5 || most > 14) return (value) => valueText(variable, value);
+  const decimals = Math.max(0, 6 - most);
+  const format = new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  return (value) => (value === null ? NO_VALUE : format.format(value * scale) + (isRate(variable) ? "%" : ""));
+}
+
+/** A heat map's table has the map's rows and columns. That of lines has a column for each line. */
+export function planeTable({ variable, kind }, { x, second, values, here }) {
+  const alongX = { axis: x, here: here.i, count: x.values.length };
+  const alongSecond = { axis: second, here: here.j, count: values.length };
+  const [down, across] = kind === "heatmap" ? [alongSecond, alongX] : [alongX, alongSecond];
+  const valueAt = (row, column) => (kind === "heatmap" ? values[row][column] : values[column][row]);
+  const [rows, columns] = [around(down, MOST_ROWS), around(across, MOST_COLUMNS)];
+  const text = commonFormat(variable, rows.flatMap((row) => columns.map((column) => valueAt(row, column))));
+  const heading = (column) => (second ? setting(across.axis, across.axis.values[column]) : statisticName(variable));
+  const body = rows.map((row) => [
+    labelText(down.axis, down.axis.values[row]),
+    ...columns.map((column) => {
+      const isHere = row === down.here && column === across.here;
+      return cell(text(valueAt(row, column)), valueAt(row, column), isHere && { class: "here" });
+    }),
   ]);
-  const isWhole = down.length === x.values.length && across.length === values.length;
-  return table([shortName(x), ...headings], rows, isWhole ? "" : "These are the cells around the point. A download has them all.");
+  const isWhole = rows.length === down.count && columns.length === across.count;
+  const caption = isWhole ? "" : "These are the cells around the point. A download has them all.";
+  return table([shortName(down.axis), ...columns.map(heading)], body, caption);
 }
 
 export function rankingTable({ variable, axes }, ranking) {
@@ -43,7 +65,7 @@ export function rankingTable({ variable, axes }, ranking) {
     const share = (number) => cell(number === null ? NO_VALUE : `${(100 * number).toFixed(2)}%`, number);
     // A slope per 1.00 of a rate would mislead beside labels in per cent.
     const slope = row.derivative !== null && isRate(axis) ? row.derivative / 100 : row.derivative;
-    const per = slope === null ? "" : isRate(axis) ? " per 1%" : axis.units === "year" ? " per year" : " per 1";
+    const per = slope === null ? "" : isRate(axis) ? " per 1%" : axis.units === "year" ? " per year" : " per unit";
     return [
       shortName(axis),
       value(row.value_at_low),
@@ -54,6 +76,6 @@ export function rankingTable({ variable, axes }, ranking) {
       ...(hasShares ? [share(row.first_order), share(row.total)] : []),
     ];
   });
-  const headings = ["Axis", "At the low end", "At the high end", "Swing", "Slope", "Elasticity"];
-  return table([...headings, ...(hasShares ? ["Sobol, first order", "Sobol, total"] : [])], rows);
+  const headings = ["Axis", "At low", "At high", "Swing", "Slope", "Elasticity"];
+  return table([...headings, ...(hasShares ? ["Sobol first", "Sobol total"] : [])], rows);
 }
