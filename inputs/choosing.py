@@ -2,21 +2,10 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Sequence
-from typing import Any
 
 from lifecube.inputs.cells import words
 from lifecube.inputs.errors import bad_value, suggest
-
-
-def name_or_position(value: Any, key: str) -> float | str:
-    """The checked value of a key such as `sheet` or `column`."""
-    if isinstance(value, str) and value.strip():
-        return str(value)
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and 1 <= float(value) < 1e9 and value % 1 == 0:
-        return float(value)
-    raise bad_value(key, value, "expected a name in quotes, or a position counted from 1.")
 
 
 def matches(wanted: str | float, names: Sequence[str]) -> list[int]:

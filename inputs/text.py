@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Each byte that is not UTF-8, as "surrogateescape" leaves it, and its letter in Windows-1252.
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def decode(data: bytes, name: str) -> str:
@@ -38,10 +40,11 @@ def decode(data: bytes, name: str) -> str:
 
 def _legacy(data: bytes) -> str:
     """Windows-1252, unless this is UTF-8 with a few stray bytes, whose other accents and signs must survive."""
-    text = data.decode("utf-8", errors="replace")
-    strays = text.count("\ufffd")
-    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
-    return text if sound >= strays else data.decode("cp1252", errors="replace")
+    sound = data.decode("utf-8", errors="ignore")
+    strays = len(data) - len(sound.encode())
+    if len(sound) - len(sound.encode("ascii", errors="ignore")) < strays:
+        return data.decode("cp1252", errors="replace")
+    return data.decode("utf-8", errors="surrogateescape").translate(_STRAYS)
 
 
 def _unmarked(data: bytes) -> str:

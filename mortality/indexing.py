@@ -32,7 +32,7 @@ def entry(number: int, document: Document, shares_name: bool) -> Entry:
     is_select = kind == errata.LIVES and soa_tables.layout_of(document) == "select"
     period = len(document.blocks[0].columns) if is_select else 0
     needs, table = _needs(document, kind)
-    by_age = [block.rows for block in document.blocks if block.axes[:1] == ("age",)]
+    by_age = [block.rows for block in document.blocks if block.axes[:1] == ("age",) or "year" in needs]
     ages = f"{min(rows[0] for rows in by_age):g}-{max(rows[-1] for rows in by_age):g}" if by_age else ""
     if table and "part" not in needs and "year" not in needs:
         ages = f"{table.entry_ages[0]}-{extent(table.ultimate)[1]}"

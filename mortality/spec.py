@@ -8,9 +8,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from lifecube.inputs.choosing import name_or_position
 from lifecube.inputs.errors import LifecubeError, bad_value
-from lifecube.inputs.parameters import Parameter, Section
+from lifecube.inputs.parameters import Parameter, Section, name_or_position
 from lifecube.mortality.choices import KEYS, UNITS
 from lifecube.mortality.fractional import RULES
 from lifecube.mortality.improvement import LARGEST_RATE

@@ -39,7 +39,7 @@ def test_line_ends_and_leftover_marks(data):
 
 
 def test_a_stray_byte_does_not_garble_a_unit():
-    assert decode("qx (‰)\n".encode() + b"\xa9 Own", "file").startswith("qx (‰)\n")
+    assert decode("qx (‰)\n".encode() + b"\xa9 Own", "file") == "qx (‰)\n© Own"
 
 
 @pytest.mark.parametrize("data", [b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"\x01" * 100, b"\xff\xfea\0\0\xd8b"])
