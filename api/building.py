@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from lifecube.grids.blocks import blocks_of, choose_chunks
-from lifecube.grids.computing import compute_block, frame_of
+from lifecube.grids.computing import compute_block
 from lifecube.grids.effort import core_seconds, duration, refuse_if_slow
 from lifecube.grids.grid import Grid
-from lifecube.grids.labels import variable_attributes
+from lifecube.grids.labels import coordinates, global_attributes, variable_attributes
 from lifecube.grids.plan import OVERFLOW, Plan
 from lifecube.inputs.errors import LifecubeError, LifecubeWarning
 from lifecube.inputs.workers import count_workers
-from lifecube.outputs.blocks import Arrays, Piece, Source, Variable
+from lifecube.outputs.blocks import Arrays, Frame, Piece, Source, Variable
 from lifecube.outputs.saving import Progress, check_space, open_store, write_cube
 from lifecube.outputs.workers import start_workers
 
@@ -99,7 +99,8 @@ def _source(plan: Plan) -> Source:
     def closing_attributes(overflowed: int) -> dict[str, Any]:
         return {"lifecube_missing": plan.missing(overflowed)} if overflowed else {}
 
-    return Source(frame_of(plan, plan.missing()), variables, [], _compute, plan, plan.fingerprint, closing_attributes)
+    frame = Frame(coordinates(plan), global_attributes(plan, plan.missing()), {})
+    return Source(frame, variables, [], _compute, plan, plan.fingerprint, closing_attributes)
 
 
 def _pieces(plan: Plan, source: Source) -> list[Piece]:

@@ -110,17 +110,9 @@ def _pick(blocks: list[Floats], n: int) -> Floats:
     return blocks[0][n, ...]
 
 
-def frame_of(plan: Plan, missing: str, variables: Any = None) -> xr.Dataset:
-    """The cube's coordinates and attributes, around the variables if there are any yet."""
+def _dataset(plan: Plan, arrays: list[dict[str, Any]], overflowed: int) -> xr.Dataset:
     import xarray as xr
 
-    cube = xr.Dataset(variables, coordinates(plan), global_attributes(plan, missing))
-    for coordinate in cube.coords.values():
-        coordinate.encoding["_FillValue"] = None
-    return cube
-
-
-def _dataset(plan: Plan, arrays: list[dict[str, Any]], overflowed: int) -> xr.Dataset:
     missing = plan.missing(overflowed)
     if missing:
         warnings.warn(missing, LifecubeWarning, stacklevel=4)
@@ -129,4 +121,7 @@ def _dataset(plan: Plan, arrays: list[dict[str, Any]], overflowed: int) -> xr.Da
         for family, own in zip(plan.families, arrays, strict=True)
         for name in family.outputs
     }
-    return frame_of(plan, missing, variables)
+    cube = xr.Dataset(variables, coordinates(plan), global_attributes(plan, missing))
+    for coordinate in cube.coords.values():
+        coordinate.encoding["_FillValue"] = None
+    return cube

@@ -7,12 +7,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 import xxhash
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _BLOCK_CELLS = 1_000_000
 Arrays = Sequence[NDArray[Any]]
@@ -24,6 +26,27 @@ class Variable(NamedTuple):
     sizes: dict[str, int]
     chunks: tuple[int, ...]
     attributes: dict[str, Any]
+
+
+class Frame(NamedTuple):
+    """All of a cube but its large variables. Each coordinate and small variable is (dimensions, values, attributes)."""
+
+    coords: dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]]
+    attrs: dict[str, Any]
+    small: dict[str, tuple[tuple[str, ...], Any, dict[str, Any]]]
+
+    @classmethod
+    def of(cls, cube: xr.Dataset) -> Frame:
+        coords, small = (
+            {str(name): (tuple(map(str, each.dims)), each.values, each.attrs) for name, each in group.items()}
+            for group in (cube.coords, cube.data_vars)
+        )
+        return cls(coords, cube.attrs, small)
+
+    @property
+    def auxiliary(self) -> list[str]:
+        """The coordinates that are no dimension."""
+        return [name for name, (dims, _, _) in self.coords.items() if dims != (name,)]
 
 
 class Piece(NamedTuple):
@@ -40,11 +63,12 @@ class Piece(NamedTuple):
 
 @dataclass
 class Source:
-    """`frame` holds the coordinates and attributes. `compute(context, task)` gives a piece's arrays, and a count of
-    cells that turned out to have no value. Sources with the same `fingerprint` have the same pieces and values.
+    """`compute(context, task)` gives a piece's arrays, and a count of cells that turned out to have no value.
+
+    Sources with the same `fingerprint` have the same pieces and values.
     """
 
-    frame: xr.Dataset
+    frame: Frame
     variables: dict[str, Variable]
     pieces: list[Piece]
     compute: Callable[[Any, Any], tuple[Arrays, int]]
@@ -59,11 +83,7 @@ class Source:
     def attributes_of(self, name: str) -> dict[str, Any]:
         """With the CF list of the coordinates that are no dimension."""
         variable, frame = self.variables[name], self.frame
-        others = [
-            str(key)
-            for key, each in frame.coords.items()
-            if key not in frame.dims and set(each.dims) <= set(variable.sizes)
-        ]
+        others = [key for key in frame.auxiliary if set(frame.coords[key][0]) <= set(variable.sizes)]
         return variable.attributes | ({"coordinates": " ".join(others)} if others else {})
 
 
@@ -121,9 +141,8 @@ def source_of(cube: xr.Dataset) -> Source:
     # dask names an array by how it is computed, so equal names mean equal values.
     names = [(name, array.name) for arrays in lazy.values() for name, array in arrays.items()]
     described = repr((names, variables, frame.to_dict())).encode()
-    return Source(
-        frame, variables, pieces, _load, None, hashlib.sha256(described).hexdigest() * (len(names) == len(large))
-    )
+    fingerprint = hashlib.sha256(described).hexdigest() if len(names) == len(large) else ""
+    return Source(Frame.of(frame), variables, pieces, _load, None, fingerprint)
 
 
 def _dask_pieces(arrays: Mapping[str, Any], chunks: tuple[int, ...]) -> Iterator[Piece]:

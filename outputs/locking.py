@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable
-
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+from typing import Any
 
 
 class _NetcdfLock:
@@ -18,6 +18,7 @@ class _NetcdfLock:
     def __init__(self) -> None:
         self._owner = threading.RLock()
         self._depth = 0
+        self._theirs: Any = None
         self._waiting: deque[Callable[[], object]] = deque()
 
     def __enter__(self) -> None:
@@ -29,8 +30,8 @@ class _NetcdfLock:
                 self._waiting.popleft()()
         finally:
             self._depth -= 1
-            if not self._depth:
-                NETCDF4_PYTHON_LOCK.release()
+            if not self._depth and self._theirs:
+                self._theirs.release()
             self._owner.release()
 
     def run_when_free(self, action: Callable[[], object]) -> None:
@@ -47,7 +48,10 @@ class _NetcdfLock:
             return False
         held = False
         try:
-            held = self._depth > 0 or bool(NETCDF4_PYTHON_LOCK.acquire(blocking))
+            if not self._depth:
+                # Not imported here: a build needs no xarray, and would wait long for it.
+                self._theirs = getattr(sys.modules.get("xarray.backends.netCDF4_"), "NETCDF4_PYTHON_LOCK", None)
+            held = self._depth > 0 or not self._theirs or bool(self._theirs.acquire(blocking))
         finally:
             if held:
                 self._depth += 1

@@ -52,20 +52,21 @@ class NetcdfStore(Store):
 
     def _lay_out(self, path: Path, compress: bool) -> None:
         with _library(), netCDF4.Dataset(path, "w") as file:
-            frame = self.unfinished_frame()
-            file.setncatts(frame.attrs)
+            frame = self.source.frame
+            file.setncatts(self.unfinished_attributes())
             file.set_fill_off()
-            sizes = dict(frame.sizes) | {
-                dim: size for each in self.source.variables.values() for dim, size in each.sizes.items()
-            }
+            smalls = frame.coords | frame.small
+            sizes = {dim: size for dims, each, _ in smalls.values() for dim, size in zip(dims, each.shape, strict=True)}
+            for variable in self.source.variables.values():
+                sizes |= variable.sizes
             for dim, size in sizes.items():
-                file.createDimension(str(dim), size)
-            for name, each in frame.variables.items():
+                file.createDimension(dim, size)
+            for name, (dims, each, attributes) in smalls.items():
                 text = each.dtype.kind not in "iuf"
-                values = each.values.astype(str).astype(object) if text else each.values
-                small = file.createVariable(str(name), str if text else each.dtype, tuple(map(str, each.dims)))
-                small.setncatts(each.attrs)
-                small[...] = values.item() if text and not each.ndim else values
+                values = each.astype(str).astype(object) if text else each
+                small = file.createVariable(name, str if text else each.dtype, dims)
+                small.setncatts(attributes)
+                small[...] = values.item() if text and not dims else values
             listed = set()
             for name, variable in self.source.variables.items():
                 shape = tuple(variable.sizes.values())
@@ -78,7 +79,7 @@ class NetcdfStore(Store):
                 listed.update(attributes.get("coordinates", "").split())
                 if not compress and all(shape):
                     large[(-1,) * len(shape)] = np.nan  # HDF5 places a variable when it is first written to.
-            if unlisted := [str(name) for name in frame.coords if name not in frame.dims and name not in listed]:
+            if unlisted := [name for name in frame.auxiliary if name not in listed]:
                 file.setncattr("coordinates", " ".join(unlisted))
 
     def open(self) -> str:

@@ -11,10 +11,9 @@ import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import filelock
-import xarray as xr
 
 from lifecube.inputs.errors import LifecubeError, bad_value
 from lifecube.inputs.version import VERSION
@@ -24,6 +23,9 @@ from lifecube.outputs.netcdf_store import NetcdfStore
 from lifecube.outputs.store import Store
 from lifecube.outputs.workers import Workers, start_workers
 from lifecube.outputs.zarr_store import ZarrStore
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Progress = Callable[[float], object]
 _STORES: dict[str, type[Store]] = {".nc": NetcdfStore, ".nc4": NetcdfStore, ".zarr": ZarrStore}
@@ -45,7 +47,7 @@ def save(
     Client), or on the Client that is open. If that is interrupted, the same call goes on from the finished blocks.
     `compress` uses zlib. `digits` keeps that many significant digits, and compresses too.
     """
-    if not isinstance(cube, xr.Dataset) or "lifecube_format" not in cube.attrs:
+    if not hasattr(cube, "data_vars") or "lifecube_format" not in cube.attrs:
         raise LifecubeError("save takes a cube: a Dataset with lifecube's attributes. For other data, use to_netcdf.")
     lazy = all(each.chunks is not None for each in cube.data_vars.values())
     with start_workers(workers, scheduler, use_open_client=lazy) as pool:

@@ -8,8 +8,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
 from lifecube.outputs.blocks import Arrays, Piece, Source
 
 UNFINISHED = "lifecube_unfinished"
@@ -25,13 +23,9 @@ class Store(ABC):
     def beside(self, suffix: str) -> Path:
         return self.path.with_name(f"{self.path.name}.{suffix}")
 
-    def unfinished_frame(self) -> xr.Dataset:
-        frame = self.source.frame.copy()
-        frame.attrs = {name: value for name, value in frame.attrs.items() if name != "lifecube_format"}
-        frame.attrs[UNFINISHED] = self.identity
-        for coordinate in frame.coords.values():
-            coordinate.encoding["_FillValue"] = None
-        return frame
+    def unfinished_attributes(self) -> dict[str, Any]:
+        kept = {name: value for name, value in self.source.frame.attrs.items() if name != "lifecube_format"}
+        return kept | {UNFINISHED: self.identity}
 
     @property
     def bytes_needed(self) -> int:

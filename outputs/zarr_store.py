@@ -61,9 +61,11 @@ class ZarrStore(Store):
             raise LifecubeError(f"{self.path} is there already and is not a cube, so it is not replaced.")
 
     def create(self) -> None:
-        frame = self.unfinished_frame()
-        frame.attrs = _plain(frame.attrs)
-        frame.to_zarr(self.partial, mode="w", zarr_format=3, consolidated=False)
+        import xarray as xr
+
+        frame = xr.Dataset(self.source.frame.small, self.source.frame.coords, _plain(self.unfinished_attributes()))
+        encoding = {name: {"_FillValue": None} for name in frame.coords}
+        frame.to_zarr(self.partial, mode="w", zarr_format=3, consolidated=False, encoding=encoding)
         group = _zarr().open_group(self.partial, mode="r+")
         for name, variable in self.source.variables.items():
             group.create_array(
