@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib.resources import files
 from pathlib import Path
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
 from starlette.responses import FileResponse
 
 from lifecube import examples
@@ -23,14 +23,17 @@ def add_explorer_routes(app: FastAPI, folder: Folder) -> None:
     static["plotly.min.js"] = Path(str(files("plotly")), "package_data", "plotly.min.js")
 
     @app.get("/static/{file}", include_in_schema=False)
-    async def static_file(file: str) -> Response:
+    async def static_file(file: str, request: Request) -> Response:
         if file not in static:
             raise Refusal(404, "The explorer has no such file.")
-        return FileResponse(static[file], media_type=_MEDIA_TYPES[static[file].suffix])
+        path = static[file]
+        reply = FileResponse(path, media_type=_MEDIA_TYPES[path.suffix], stat_result=path.stat())
+        is_cached = request.headers.get("if-none-match") == reply.headers["etag"]
+        return Response(status_code=304) if is_cached else reply
 
     @app.get("/", include_in_schema=False)
-    async def page() -> Response:
-        return await static_file("index.html")
+    async def page(request: Request) -> Response:
+        return await static_file("index.html", request)
 
     @app.get("/explorer/examples", include_in_schema=False)
     def example_specs() -> Response:

@@ -17,7 +17,7 @@ from lifecube.outputs.describing import describe
 from lifecube.outputs.readers import Stamp, version_stamp
 from lifecube.outputs.store import sync
 from lifecube.server.names import can_be_served
-from lifecube.server.open_cubes import OpenCubes
+from lifecube.server.open_cubes import OpenCubes, is_overwritten
 from lifecube.server.refusal import Refusal
 
 Answer = TypeVar("Answer")
@@ -44,7 +44,7 @@ class Folder:
         try:
             with self.open_cubes.reading(path) as held:
                 answer = ask(held.cube)
-                if _was_overwritten(path, held.stamp):
+                if is_overwritten(held.stamp, version_stamp(path)):
                     raise Refusal(409, f"{name}.nc was written over while it was being read. Ask again.")
                 return answer, hashlib.sha256(repr(held.stamp).encode()).hexdigest()[:16]
         except FileNotFoundError:
@@ -101,9 +101,3 @@ class Folder:
         except Exception:  # A damaged file can make its library raise anything, and must not hide the others.
             _log.exception("%s.nc cannot be read.", name)
             return entry | {"error": f"{name}.nc cannot be read. Copy or build it again."}
-
-
-def _was_overwritten(path: Path, opened: Stamp) -> bool:
-    """A build renames a new file over the old, which stays whole for its readers. A copy writes into the same file."""
-    now = version_stamp(path)
-    return now != opened and now[:2] == opened[:2]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 import time
 from collections.abc import Iterator
@@ -19,6 +20,11 @@ IDLE_SECONDS = 2.0
 _MOST_OPEN = 32
 
 
+def is_overwritten(before: Stamp, now: Stamp) -> bool:
+    """A build renames a new file over the old, which stays whole for its readers. A copy writes into the same file."""
+    return now != before and now[:2] == before[:2]
+
+
 @dataclass
 class OpenCube:
     cube: xr.Dataset
@@ -32,6 +38,7 @@ class OpenCubes:
         self._turn = threading.Condition()
         self._open: dict[Path, OpenCube] = {}
         self._paused: set[Path] = set()
+        self._last_opened: dict[Path, Stamp] = {}
 
     @contextmanager
     def reading(self, path: Path) -> Iterator[OpenCube]:
@@ -75,6 +82,9 @@ class OpenCubes:
             if held is None:
                 if len(self._open) >= _MOST_OPEN:
                     self.close_idle(0)
+                if is_overwritten(self._last_opened.get(path, stamp), stamp):
+                    gc.collect()  # The traceback of a read that failed during the copy may still hold the file open.
+                self._last_opened[path] = stamp
                 # The next round finds out if the file was replaced between the stamp and the opening.
                 self._open[path] = OpenCube(open_cube(path), stamp)
             elif held.stamp == stamp:

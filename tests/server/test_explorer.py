@@ -116,6 +116,11 @@ def test_views_and_sharing(page, service, demo):
     assert traces(page, "z") == [plane.values.tolist()]
     assert float(table(page)["10"]["age = 70"]) == pytest.approx(float(plane.sel(term=10, age=70)), abs=5e-5)
 
+    page.locator("#chart .nsewdrag").click(position={"x": 5, "y": 5}, force=True)
+    point |= {"age": 20, "term": 30}
+    expect(page.locator("#point")).to_contain_text("age = 20, term = 30")
+    assert_shows(page, demo.savings_net_premium.sel(point))
+
     page.get_by_role("button", name="Copy data URL").click()
     expect(page.locator("#toast")).to_contain_text("as CSV")
     pulled = service.get(page.evaluate("navigator.clipboard.readText()")).content

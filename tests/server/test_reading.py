@@ -175,6 +175,11 @@ def test_no_reply_mixes_two_versions(service):
     assert set(seen.values()) >= {2, 3, 4}
 
 
+def test_plotly_is_sent_only_once(service):
+    tag = service.get("/static/plotly.min.js").headers["ETag"]
+    assert service.get("/static/plotly.min.js", headers={"If-None-Match": tag}).status_code == 304
+
+
 def test_lets_go_of_a_cube_that_is_not_in_use(service, stock):
     shutil.copy(stock / "one.nc", service.folder / "idle.nc")
     service.rows("idle")

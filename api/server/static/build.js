@@ -52,7 +52,7 @@ async function startFrom(choice, text) {
 function restore(draft) {
   start = draft.start;
   const options = examples.map(({ name, title }) => [name, shortened(`${name}: ${title}`, 90)]);
-  if (!examples.some(({ name }) => name === start.choice)) options.unshift([start.choice, `the spec of ${start.choice}`]);
+  if (!options.some(([name]) => name === start.choice)) options.unshift([start.choice, `the spec of ${start.choice}`]);
   setOptions(byId("example"), options, start.choice);
   byId("name").value = draft.name;
   byId("replace").checked = false;
@@ -68,7 +68,8 @@ function submit() {
 /** From `begin`, which gives a job, to its end. */
 async function follow(begin) {
   if (isBusy) return;
-  isBusy = byId("submit").disabled = byId("refusal").hidden = true;
+  isBusy = byId("submit").disabled = true;
+  byId("refusal").hidden = true;
   byId("job").hidden = false;
   numberLines();
   showJob({ state: "checking", warnings: [] });
@@ -141,5 +142,6 @@ byId("example").onchange = ({ target }) => {
   else target.value = start.choice;
 };
 addEventListener("pagehide", () => {
-  if (start.choice) sessionStorage.setItem(DRAFT, JSON.stringify({ start, name: byId("name").value, text: specText() }));
+  const draft = { start, name: byId("name").value, text: specText() };
+  if (start.choice) sessionStorage.setItem(DRAFT, JSON.stringify(draft));
 });

@@ -3,7 +3,7 @@
 import { isNumeric } from "./view.js";
 import { axisTitle, isRate, labelText, setting, shortName, shortened, valueText, valueTitle } from "./wording.js";
 
-const [INK, GREY, FAINT] = ["#1f2933", "#52606d", "#e9edf1"];
+const [INK, GREY, RULE, FAINT] = ["#1f2933", "#52606d", "#9aa5b1", "#e9edf1"];
 // Okabe and Ito's colours, which people with colour blindness can tell apart, and three more.
 const COLOURS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #882255 #999933 #888888".split(" ");
 const RAMP = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [222, 196, 30]];
@@ -14,6 +14,11 @@ const MOST_MARKERS = 30;
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const scaled = (quantity, value) => (value !== null && isRate(quantity) ? value * 100 : value);
 const hover = (...lines) => lines.filter(Boolean).map(plain).join("<br>");
+
+function hoverTexts(variable, { x, second, values }, j) {
+  const row = second && setting(second, second.values[j]);
+  return values[j].map((value, i) => hover(valueText(variable, value), setting(x, x.values[i]), row));
+}
 
 /** Up to `most` positions out of `count`, evenly spread. */
 function spread(count, most) {
@@ -29,7 +34,8 @@ function rampColour(share) {
 
 function scale(title, more) {
   const look = { gridcolor: FAINT, zeroline: false, automargin: true, fixedrange: true, exponentformat: "power" };
-  return { ...look, type: "linear", title: { text: plain(title), standoff: 12, font: { color: GREY, size: 13 } }, ...more };
+  const font = { color: GREY, size: 13 };
+  return { ...look, type: "linear", title: { text: plain(title), standoff: 12, font }, ...more };
 }
 
 const suffix = (quantity) => ({ ticksuffix: isRate(quantity) ? "%" : "", separatethousands: true, minexponent: 6 });
@@ -37,7 +43,8 @@ const suffix = (quantity) => ({ ticksuffix: isRate(quantity) ? "%" : "", separat
 /** Labels at equal steps, whatever their values. */
 function steps(axis, most) {
   const tickvals = spread(axis.values.length, most);
-  return { tickvals, ticktext: tickvals.map((n) => plain(shortened(labelText(axis, axis.values[n]), 24))), showgrid: false };
+  const ticktext = tickvals.map((n) => plain(shortened(labelText(axis, axis.values[n]), 24)));
+  return { tickvals, ticktext, showgrid: false };
 }
 
 function ring(x, y, color) {
@@ -45,7 +52,8 @@ function ring(x, y, color) {
   return { x: [x], y: [y], mode: "markers", marker, hoverinfo: "skip", showlegend: false, cliponaxis: false };
 }
 
-export function lines({ variable }, { x, second, values, here }, narrow) {
+export function lines({ variable }, plane, narrow) {
+  const { x, second, values, here } = plane;
   const ordered = isNumeric(x);
   const across = x.values.map((label, i) => (ordered ? scaled(x, label) : i));
   const shown = [...new Set([...spread(values.length, MOST_LINES), here.j])].sort((a, b) => a - b);
@@ -58,15 +66,13 @@ export function lines({ variable }, { x, second, values, here }, narrow) {
     line: { color: ramped ? rampColour(j / (values.length - 1)) : COLOURS[j], width: j === here.j ? 3.2 : 1.6 },
     marker: { size: ordered ? 5 : 9, color: ramped ? rampColour(j / (values.length - 1)) : COLOURS[j] },
     hoverinfo: "text",
-    text: values[j].map((value, i) =>
-      hover(valueText(variable, value), setting(x, x.values[i]), second && setting(second, second.values[j])),
-    ),
+    text: hoverTexts(variable, plane, j),
     meta: { j },
   }));
   data.push(ring(across[here.i], scaled(variable, values[here.j][here.i]), INK));
   const ticks = ordered ? { ...suffix(x), showgrid: false } : steps(x, narrow ? 6 : 20);
   const layout = {
-    xaxis: scale(axisTitle(x), { ...ticks, showline: true, linecolor: "#9aa5b1", ticks: "outside", tickcolor: "#9aa5b1" }),
+    xaxis: scale(axisTitle(x), { ...ticks, showline: true, linecolor: RULE, ticks: "outside", tickcolor: RULE }),
     yaxis: scale(valueTitle(variable), { ...suffix(variable), ticklabelstandoff: 6 }),
     showlegend: Boolean(second),
     legend: {
@@ -78,7 +84,8 @@ export function lines({ variable }, { x, second, values, here }, narrow) {
   return { data, layout, notes: shown.length < values.length ? [thinned] : [] };
 }
 
-export function heatmap({ variable }, { x, second, values, here }, narrow) {
+export function heatmap({ variable }, plane, narrow) {
+  const { x, second, values, here } = plane;
   const cells = {
     type: "heatmap",
     z: values.map((row) => row.map((value) => scaled(variable, value))),
@@ -87,9 +94,7 @@ export function heatmap({ variable }, { x, second, values, here }, narrow) {
     xgap: Number(x.values.length <= MOST_MARKERS),
     ygap: Number(values.length <= MOST_MARKERS),
     hoverinfo: "text",
-    text: values.map((row, j) =>
-      row.map((value, i) => hover(valueText(variable, value), setting(x, x.values[i]), setting(second, second.values[j]))),
-    ),
+    text: values.map((_, j) => hoverTexts(variable, plane, j)),
   };
   const outline = (color, width) => ({
     type: "rect", x0: here.i - 0.5, x1: here.i + 0.5, y0: here.j - 0.5, y1: here.j + 0.5, line: { color, width },

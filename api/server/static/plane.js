@@ -11,7 +11,9 @@ export function planeOf(view, rows) {
   const places = (axis) => new Map(axis?.values.map((label, place) => [label, place]));
   const [across, down] = [places(x), places(second)];
   const values = (second?.values ?? [null]).map(() => Array(x.values.length).fill(null));
-  for (const row of rows) values[second ? down.get(row[second.name]) : 0][across.get(row[x.name])] = row[view.variable.name];
+  for (const row of rows) {
+    values[second ? down.get(row[second.name]) : 0][across.get(row[x.name])] = row[view.variable.name];
+  }
   const here = { i: across.get(view.point.get(x.name)), j: second ? down.get(view.point.get(second.name)) : 0 };
   return { x, second, values, here };
 }

@@ -17,7 +17,8 @@ const heldAxes = (view) => view.axes.filter((axis) => !view.drawn.includes(axis)
 const siblings = ({ cube, variable }) => cube.variables.filter((each) => contractOf(each) === contractOf(variable));
 
 /** The axes of all the contract's statistics, since a covariance has one more than a mean. */
-const pointAxes = (view) => view.cube.axes.filter((axis) => siblings(view).some((each) => each.dims.includes(axis.name)));
+const pointAxes = (view) =>
+  view.cube.axes.filter((axis) => siblings(view).some((each) => each.dims.includes(axis.name)));
 
 /** Where the chart's own numbers are. */
 export function dataPath(view, format) {

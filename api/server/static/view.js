@@ -29,7 +29,7 @@ export function resolveView(cube, wanted) {
 
   const axes = cube.axes.filter((axis) => variable.dims.includes(axis.name));
   const swept = axes.filter((axis) => axis.values.length > 1);
-  const kinds = [["lines", "tornado"], ["lines", "heatmap", "tornado"]][Math.min(swept.length, 2) - 1] ?? [];
+  const kinds = Object.keys(ROLES_OF_KIND).filter((each) => swept.length >= (each === "heatmap" ? 2 : 1));
   const kind = kinds.includes(wanted.get("view")) ? wanted.get("view") : kinds[0];
   const roles = resolveRoles(swept, wanted);
   const inUse = (ROLES_OF_KIND[kind] ?? []).filter((role) => swept.length > 1 || role === "x");
@@ -54,7 +54,8 @@ function middle(axis) {
 
 function resolveRoles(swept, wanted) {
   const named = (axes, name) => axes.find((axis) => axis.name === name);
-  const longest = (axes) => [...axes].sort((a, b) => isNumeric(b) - isNumeric(a) || b.values.length - a.values.length)[0];
+  const longest = (axes) =>
+    [...axes].sort((a, b) => isNumeric(b) - isNumeric(a) || b.values.length - a.values.length)[0];
   const x = named(swept, wanted.get("x")) ?? named(swept, "term") ?? longest(swept);
   const others = swept.filter((axis) => axis !== x);
   const y = named(others, wanted.get("y")) ?? longest(others);

@@ -12,6 +12,11 @@ const STATISTICS = new Map([
 ]);
 const UNITS = new Map([["year", "years"], ["year-1", "per year"], ["year-2", "per year²"]]);
 
+// A format is slow to make, and a heat map needs one for each cell, so they are kept.
+const numberFormat = (options) => new Intl.NumberFormat("en", options);
+const WHOLE = numberFormat({ maximumFractionDigits: 0 });
+const formats = [];
+
 export const isRate = (quantity) => quantity.display === "percent";
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const spaced = (name) => name.replaceAll("_", " ");
@@ -34,8 +39,9 @@ export function numberText(number, digits = 7) {
   if (number === 0) return "0";
   const size = Math.abs(number);
   if (size < 1e-5 || size >= 1e15) return number.toExponential(digits - 1);
-  const precision = { minimumSignificantDigits: digits, maximumSignificantDigits: digits };
-  return number.toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : precision);
+  if (size >= 10 ** digits) return WHOLE.format(number);
+  formats[digits] ??= numberFormat({ minimumSignificantDigits: digits, maximumSignificantDigits: digits });
+  return formats[digits].format(number);
 }
 
 export function valueText(variable, value, digits) {
