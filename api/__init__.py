@@ -3,11 +3,48 @@
 from __future__ import annotations
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from lifecube.inputs.errors import LifecubeError as LifecubeError
-from lifecube.inputs.errors import LifecubeWarning as LifecubeWarning
+from lifecube.inputs.errors import LifecubeError as LifecubeError, LifecubeWarning as LifecubeWarning
 from lifecube.inputs.version import VERSION
+
+if TYPE_CHECKING:
+    from lifecube.building import build as build
+    from lifecube.fitting import fit as fit
+    from lifecube.grids.grid import Grid as Grid
+    from lifecube.models.contracts.annuities import (
+        AnnuityCertain as AnnuityCertain,
+        LifeAnnuity as LifeAnnuity,
+        WholeLifeAnnuity as WholeLifeAnnuity,
+    )
+    from lifecube.models.contracts.bond import AverageForce as AverageForce, ZeroCouponBond as ZeroCouponBond
+    from lifecube.models.contracts.insurances import (
+        Endowment as Endowment,
+        PureEndowment as PureEndowment,
+        TermInsurance as TermInsurance,
+        WholeLifeInsurance as WholeLifeInsurance,
+    )
+    from lifecube.models.contracts.portfolio import Portfolio as Portfolio
+    from lifecube.models.contracts.unit_linked import UnitLinked as UnitLinked
+    from lifecube.models.interest.autoregressive import AR1 as AR1, AR2 as AR2, ARp as ARp
+    from lifecube.models.interest.cir import CIR as CIR
+    from lifecube.models.interest.cir_brownian import CIR2Brownian as CIR2Brownian, CIRBrownian as CIRBrownian
+    from lifecube.models.interest.custom import Gaussian as Gaussian, Stationary as Stationary
+    from lifecube.models.interest.fixed import Fixed as Fixed
+    from lifecube.models.interest.hjm import HJM as HJM
+    from lifecube.models.interest.independent import Independent as Independent
+    from lifecube.models.interest.levels import CIR2 as CIR2, CIR3 as CIR3, DynamicMean as DynamicMean
+    from lifecube.models.interest.stationary import CAR2 as CAR2
+    from lifecube.models.interest.vasicek import CAR1 as CAR1, Vasicek as Vasicek
+    from lifecube.mortality.catalogue import tables as tables
+    from lifecube.mortality.spec import Gompertz as Gompertz, Makeham as Makeham, table as table
+    from lifecube.outputs.comparison import diff as diff
+    from lifecube.outputs.exporting import export as export
+    from lifecube.outputs.opening import open_cube as open_cube
+    from lifecube.outputs.plotting import plot as plot
+    from lifecube.outputs.saving import save as save
+    from lifecube.outputs.selection import select as select
+    from lifecube.outputs.sensitivities import sensitivity as sensitivity
 
 __version__ = VERSION
 

@@ -134,10 +134,12 @@ class Interest:
 
     @classmethod
     def read(cls, value: Any, axes: Axes) -> Interest:
-        models = {name: model() for name, model in MODELS.items()}
+        classes = dict(MODELS)
         if isinstance(value, InterestModel):
-            models[value.name], value = value, {"model": value.name, **value.given}
+            classes[value.name], value = type(value), {"model": value.name, **value.given}
         given = as_table(value, "interest")
+        functions = {name: each for name, each in given.items() if callable(each)}
+        models = {name: model(**functions) for name, model in classes.items()}
         scenarios = _scenarios(given, "interest")
         declared = replace(MODEL, choices=tuple(models))
         uses: dict[str, dict[str, list[Parameter]]] = {}

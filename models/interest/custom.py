@@ -13,7 +13,7 @@ from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import Function, Parameter
 from lifecube.models.arrays import Floats, Rule, Values, count_rows, take_rows
 from lifecube.models.discount import Discount
-from lifecube.models.interest.base import DELTA0, DEVIATION, KAPPA, THETA, no_long_run
+from lifecube.models.interest.base import DELTA0, DEVIATION, KAPPA, THETA, InterestModel, no_long_run
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.interest.stationary import StationaryModel
 from lifecube.models.quadrature import cell_rule
@@ -60,15 +60,20 @@ def named_by(function: Function, p: Collection[str], positional: int) -> list[st
     return [argument.name for argument in signature[positional:] if argument.name in p]
 
 
-class _FromFunctions(GaussianModel):
+class TakesFunctions(InterestModel):
     """Any further keyword is a number, which can be an axis, and goes to the functions that name it."""
 
-    def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
+    def named(self, keys: Collection[str]) -> set[str]:
+        """Those of the keys that its functions take."""
         functions = [Function(value) for value in self.given.values() if callable(value)]
-        named = {name for function in functions for name in named_by(function, keys, 0)} - {"model"}
-        own = [key for key in keys if key in named - {parameter.name for parameter in self.parameters}]
-        return (*self.parameters, *(_FAMILIAR.get(key, Parameter(key, key)) for key in own))
+        return {name for function in functions for name in named_by(function, keys, 0)} - {"model"}
 
+    def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
+        further = self.named(keys) - {parameter.name for parameter in self.parameters}
+        return (*self.parameters, *(_FAMILIAR.get(key, Parameter(key, key)) for key in keys if key in further))
+
+
+class _FromFunctions(TakesFunctions, GaussianModel):
     def rules(self, keys: Collection[str]) -> list[Rule]:
         return [no_long_run((), lambda p: True, "that lifecube can know of in a model made from functions")]
 

@@ -14,7 +14,7 @@ from lifecube.inputs.parameters import Parameter
 from lifecube.models.arrays import Floats, Rule, Values, batches
 from lifecube.models.interest.base import DIFFUSION, KAPPA, THETA, force, no_long_run
 from lifecube.models.interest.curve_file import CURVE_PARAMETERS, read_curve
-from lifecube.models.interest.custom import call_with_parameters, named_by
+from lifecube.models.interest.custom import TakesFunctions, call_with_parameters, named_by
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.interest.vasicek import reverting_covariance
 from lifecube.models.kernels.exponentials import decay_integral, exp_difference
@@ -23,7 +23,7 @@ from lifecube.models.quadrature import cell_rule
 _FUNCTION_SPLITS = 2
 
 
-class HJM(GaussianModel):
+class HJM(TakesFunctions, GaussianModel):
     """df(t, u) = drift·dt + σ(t, u)dW for the forward force f, whose drift is fixed by the absence of arbitrage.
 
         Δ(t) = −ln B(t) + K(t, t)/2 + ∫₀ᵗ A(s, t)dW(s),   A(s, t) = ∫ₛᵗ σ(s, u)du
@@ -50,6 +50,9 @@ class HJM(GaussianModel):
         self.exactly_one(keys, "theta", "curve")
         if "volatility" not in keys and "sigma" not in keys:
             raise LifecubeError("interest.sigma is missing. The model hjm needs it.", "interest.sigma")
+        for name in sorted({"sigma", "kappa"} & set(keys) - self.named(keys)) * ("volatility" in keys):
+            problem = "has no effect, because the volatility function does not name it"
+            raise LifecubeError(f"interest.{name} {problem}.", f"interest.{name}")
         for parameter in CURVE_PARAMETERS:
             if parameter.name in keys and "curve" not in keys:
                 key = f"interest.{parameter.name}"

@@ -14,7 +14,7 @@ from lifecube.models.arrays import Floats, Rule, Values, count_rows, take_rows
 from lifecube.models.discount import Discount
 from lifecube.models.interest.base import force, no_long_run, speed, volatility
 from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA, NOT_NEGATIVE
-from lifecube.models.interest.custom import call_with_parameters
+from lifecube.models.interest.custom import TakesFunctions, call_with_parameters
 from lifecube.models.interest.paths import FASTEST_SPEED, Dynamics
 from lifecube.models.interest.simulated import SimulatedDiscount
 
@@ -188,7 +188,7 @@ _PULLS = (
 )
 
 
-class DynamicMean(_StochasticLevel):
+class DynamicMean(TakesFunctions, _StochasticLevel):
     """dδ = κ(γ − δ)dt + σ√δ dW, dγ = κ̃(μ_γ − γ)dt + σ̃√γ dW̃, dY = κ_Y(μ_Y − Y)dt + σ_Y√Y dW′, all independent.
 
         μ_γ = θ + level_on_rate·(δ − θ) + level_on_state·(Y − θ)

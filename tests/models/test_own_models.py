@@ -50,7 +50,7 @@ def test_hjm_with_a_volatility_function():
         "fund": lc.UnitLinked(pays_on="both", guarantee=1, sigma1=0.1, sigma2=0.1),
     }
     numbers = {"theta": 0.04, "sigma": [0.01, 0.03]}
-    own = lc.HJM(volatility=lambda t, u, sigma: sigma * np.exp(-0.3 * (u - t)), **numbers)
+    own = lc.HJM(volatility=lambda t, u, sigma, decay: sigma * np.exp(-decay * (u - t)), decay=0.3, **numbers)
     assert_same(cube(own, **contracts), cube(lc.HJM(kappa=0.3, **numbers), **contracts))
 
 
@@ -62,6 +62,7 @@ def test_hjm_with_a_volatility_function():
         (lc.Gaussian(mean=lambda t: t * np.nan, covariance=lambda s, t: s), "not finite"),
         (lc.Gaussian(mean=lambda t, drift: t, covariance=lambda s, t: s), "drift"),
         (lc.Gaussian(mean=lambda t: t, covariance=lambda s, t: s, spare=1), "takes no such key"),
+        (lc.HJM(theta=0.03, sigma=0.02, volatility=lambda t, u: 0.01), "sigma has no effect"),
     ],
 )
 def test_a_function_that_cannot_be_meant_is_refused(interest, message):

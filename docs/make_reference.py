@@ -1,0 +1,50 @@
+"""Writes reference.md from the declarations of the parameters. Run it when a test says that the page is out of date."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from lifecube.grids.sections import GRID_PARAMETERS
+from lifecube.inputs.errors import shown
+from lifecube.inputs.parameters import Parameter
+from lifecube.models.contracts import CONTRACTS
+from lifecube.models.interest import MODELS
+from lifecube.mortality.spec import PARAMETERS as MORTALITY_PARAMETERS
+
+PAGE = Path(__file__).with_name("reference.md")
+_UNITS = {"1": "", "year": "years", "year-1": "per year", "year2": "years²"}
+_KINDS = {"flag": "true or false", "function": "a function, from Python", "integer": "whole"}
+
+
+def table(parameters: Iterable[Parameter]) -> str:
+    rows = ["| Key | Meaning | Unit | Values | Default |", "|---|---|---|---|---|"]
+    for each in parameters:
+        values = ", ".join(filter(None, (_KINDS.get(each.kind), each.range, "or by year" * each.by_year)))
+        default = "required" if each.required else "" if each.default is None else f"`{shown(each.default)}`"
+        rows.append(f"| `{each.name}` | {each.meaning} | {_UNITS[each.unit]} | {values} | {default} |")
+    return "\n".join(rows) if len(rows) > 2 else "It has no options."
+
+
+def page() -> str:
+    parts = [
+        "# Reference",
+        "Every key of a [spec](specs.md). `python docs/make_reference.py` writes this page from the code.",
+        "## Interest",
+        "[Interest models](models.md) gives the equations, and says which keys go together.",
+    ]
+    for name, model in MODELS.items():
+        parts += [f'### `model = "{name}"`, or `lc.{model.__name__}`', table(model.parameters)]
+    parts += ["## Mortality", table(MORTALITY_PARAMETERS), "## Grid", table(GRID_PARAMETERS), "## Contracts"]
+    for name, contract in CONTRACTS.items():
+        statistics = ", ".join(f"`{each}`" for each in contract.statistics)
+        parts += [
+            f'### `type = "{name}"`, or `lc.{contract.__name__}`',
+            table(contract.parameters),
+            f"Statistics: {statistics}.",
+        ]
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8", newline="\n")
