@@ -67,9 +67,9 @@ def commutation_columns() -> object:
 
 def reference() -> None:
     fill = {"np.full, three arrays": lambda: [np.full(48_000_000, 1.0) for _ in range(3)]}
-    report("The reference grid", seconds(fill | {"compute()": computing()}), 4)
-    times = seconds({"lifecube": computing(), "pyliferisk": commutation_columns()}, repeats=3)
-    ours, theirs = 144 / times["lifecube"], 48 / times["pyliferisk"]
+    report("The reference grid", times := seconds(fill | {"compute()": computing()}, repeats=15), 4)
+    times |= seconds({"pyliferisk": commutation_columns()}, repeats=3)
+    ours, theirs = 144 / times["compute()"], 48 / times["pyliferisk"]
     print(
         f"  Million values a second: {ours:,.0f}, and pyliferisk {theirs:.1f}: {ours / theirs:.0f} times (target: 20)"
     )

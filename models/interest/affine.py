@@ -53,7 +53,7 @@ class Tuples:
 def _unions(order: int) -> tuple[Floats, Indices]:
     """The sources and products of the parts. Part n belongs to the subset with mask n + 1."""
     masks = range(1, 1 << order)
-    products = [((a | b) - 1, a - 1, b - 1) for a, b in combinations_with_replacement(masks, 2)]
+    products = sorted(((a | b) - 1, a - 1, b - 1) for a, b in combinations_with_replacement(masks, 2))
     return np.array([float(mask.bit_count() == 1) for mask in masks]), np.array(products, np.intp)
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
+
 from lifecube.inputs.parameters import Parameter
 from lifecube.models.arrays import Floats, Values
 from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA
@@ -54,5 +56,8 @@ class CIR2Brownian(CIRBrownian):
     parameters = (*_ONE_FACTOR, LEVEL0, replace(LEVEL_KAPPA, above=True), _DRIFT)
 
     def expected_force(self, p: Values, t: Floats) -> Any:
-        response = p["kappa"] * t**2 * exp_difference(0, -p["kappa"] * t, -p["level_kappa"] * t).real
+        # As one complex number, the two speeds can be made distinct quickly.
+        speeds, index = np.unique(p["kappa"] + 1j * p["level_kappa"], return_inverse=True)
+        kappa, level_kappa = speeds.real[:, None], speeds.imag[:, None]
+        response = (kappa * t**2 * exp_difference(0, -kappa * t, -level_kappa * t).real)[index.ravel()]
         return reverting_mean(p, t) + (p["level0"] - p["theta"]) * response

@@ -5,47 +5,52 @@ from __future__ import annotations
 import numpy as np
 
 from lifecube.models.arrays import Floats, Indices
-from lifecube.models.kernels.compiling import kernel
+from lifecube.models.kernels.compiling import inline, kernel
 
 LANES = 64
 _DEGREE = 20
 _TOLERANCE = 1e-16
 
 
+@inline
+def _add_product(series: Floats, a: int, b: int, power: int, total: Floats) -> None:
+    """Add that power's term of the product of two series, four terms at a time to spare loads and stores."""
+    whole = (power + 1) // 4 * 4
+    for low in range(0, whole, 4):
+        high = power - low
+        for s in range(LANES):
+            total[s] += (series[a, low, s] * series[b, high, s] + series[a, low + 1, s] * series[b, high - 1, s]) + (
+                series[a, low + 2, s] * series[b, high - 2, s] + series[a, low + 3, s] * series[b, high - 3, s]
+            )
+    for low in range(whole, power + 1):
+        for s in range(LANES):
+            total[s] += series[a, low, s] * series[b, power - low, s]
+
+
 @kernel
-def _expand(series: Floats, lanes: int, linear: Floats, quadratic: Floats, source: Floats, products: Indices) -> None:
-    """Fill series[1:] (power, part, unknown, lane) from the values in series[0]."""
-    _, parts, unknowns, _ = series.shape
-    total = np.empty(LANES)
+def _expand(series: Floats, linear: Floats, quadratic: Floats, source: Floats, products: Indices) -> None:
+    """Fill series (unknown, part, power, lane) from the values at power 0. Spare lanes come along, for speed."""
+    unknowns, parts, _, _ = series.shape
+    total, square = np.empty(LANES), np.empty(LANES)
     for power in range(_DEGREE):
-        new = series[power + 1]
-        new[:, :, :lanes] = 0.0
-        for part in range(parts):
-            if power == 0:
-                new[part, 1, :lanes] = source[part]
-            for i in range(unknowns):
+        for i in range(unknowns):
+            own, row = series[i], 0
+            for part in range(parts):
+                for s in range(LANES):
+                    total[s], square[s] = 0.0, 0.0
+                while quadratic[i] != 0 and row < len(products) and products[row, 0] == part:
+                    a, b = products[row, 1], products[row, 2]
+                    _add_product(own, a, b, power, square if a == b else total)
+                    row += 1
+                rate, constant = quadratic[i], source[part] if power == 0 and i == 1 else 0.0
+                for s in range(LANES):
+                    total[s] = constant + rate * (2 * total[s] + square[s])
                 for j in range(1, unknowns):
                     rate = linear[i, j]
-                    if rate != 0:
-                        for s in range(lanes):
-                            new[part, i, s] += rate * series[power, part, j, s]
-        for i in range(1, unknowns):
-            if quadratic[i] == 0:
-                continue
-            for row in range(len(products)):
-                part, a, b = products[row, 0], products[row, 1], products[row, 2]
-                total[:lanes] = 0.0
-                for low in range(power + 1):
-                    high = power - low
-                    for s in range(lanes):
-                        total[s] += series[low, a, i, s] * series[high, b, i, s]
-                rate = quadratic[i] * (1.0 if a == b else 2.0)
-                for s in range(lanes):
-                    new[part, i, s] += rate * total[s]
-        for part in range(parts):
-            for i in range(unknowns):
-                for s in range(lanes):
-                    new[part, i, s] /= power + 1
+                    for s in range(LANES):
+                        total[s] += rate * series[j, part, power, s]
+                for s in range(LANES):
+                    own[part, power + 1, s] = total[s] / (power + 1)
 
 
 @kernel
@@ -54,11 +59,11 @@ def _safe_step(series: Floats, lanes: int) -> float:
     step = np.inf
     size = np.empty(_DEGREE + 1)
     for part in range(series.shape[1]):
-        for i in range(1, series.shape[2]):
+        for i in range(1, series.shape[0]):
             for power in range(_DEGREE + 1):
                 largest = 0.0
                 for s in range(lanes):
-                    largest = max(largest, abs(series[power, part, i, s]))
+                    largest = max(largest, abs(series[i, part, power, s]))
                 size[power] = largest
             for last in (_DEGREE - 1, _DEGREE):
                 if size[last] > 1e-290:
@@ -85,12 +90,12 @@ def march(
 ) -> None:
     """Solve y[p, i]′ = [i = 1]·source[p] + Σⱼ linear[i, j]·y[p, j] + quadratic[i]·Σ y[a, i]·y[b, i].
 
-    The last sum is over both orders of each row (p, a, b) of `products`. Each lane begins at start[lane]. For each
+    The last sum is over both orders of each row (p, a, b) of `products`, which are sorted by p. Each lane begins at start[lane]. For each
     request r, out[r] gets the `wanted` parts of lane_of[r] at time_of[r]. Requests have one sign, and are sorted by
     lane // LANES and then by distance in time.
     """
     count, parts, unknowns = start.shape
-    series = np.zeros((_DEGREE + 1, parts, unknowns, LANES))
+    series = np.zeros((unknowns, parts, _DEGREE + 1, LANES))
     position = 0
     while position < len(requests):
         first = lane_of[requests[position]] // LANES * LANES
@@ -98,10 +103,10 @@ def march(
         for s in range(lanes):
             for part in range(parts):
                 for i in range(unknowns):
-                    series[0, part, i, s] = start[first + s, part, i]
+                    series[i, part, 0, s] = start[first + s, part, i]
         now = 0.0
         while True:
-            _expand(series, lanes, linear, quadratic, source, products)
+            _expand(series, linear, quadratic, source, products)
             step = _safe_step(series, lanes)
             finished = False
             while not finished and not abs(time_of[requests[position]] - now) > step:
@@ -111,7 +116,7 @@ def march(
                     for i in range(unknowns):
                         value = 0.0
                         for power in range(_DEGREE, -1, -1):
-                            value = value * ahead + series[power, wanted[n], i, lane]
+                            value = value * ahead + series[i, wanted[n], power, lane]
                         out[request, n, i] = value
                 position += 1
                 finished = position == len(requests) or lane_of[requests[position]] >= first + LANES
@@ -122,5 +127,5 @@ def march(
             for power in range(_DEGREE - 1, -1, -1):
                 for part in range(parts):
                     for i in range(unknowns):
-                        for s in range(lanes):
-                            series[power, part, i, s] += step * series[power + 1, part, i, s]
+                        for s in range(LANES):
+                            series[i, part, power, s] += step * series[i, part, power + 1, s]
