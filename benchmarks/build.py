@@ -26,8 +26,12 @@ with open(sys.argv[1], "r+b") as file:
     os.fsync(file.fileno())
 """
 _BUILD = """
-from lifecube.cli import app
-app(["build", sys.argv[2], "-o", sys.argv[1]], standalone_mode=False)
+from lifecube.cli import main
+sys.argv[1:] = ["build", sys.argv[2], "-o", sys.argv[1]]
+try:
+    main()
+except SystemExit as end:
+    assert not end.code
 """
 _PEAK = """
 if sys.platform == "win32":

@@ -11,13 +11,13 @@ import numpy as np
 
 from lifecube.grids.fields import Field, check_combinations, sizes_of
 from lifecube.grids.policy_columns import BadRows
-from lifecube.grids.policy_file import Group, mark_broken, read_policies
+from lifecube.grids.policy_file import Group, mark_broken, policy_table, read_policies
 from lifecube.grids.sections import NamedContract
 from lifecube.grids.spans import whole_life_span
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.files import Files
 from lifecube.inputs.parameters import MAX_YEARS
-from lifecube.inputs.tabular import Table, read_table
+from lifecube.inputs.tabular import Table, read_rows
 from lifecube.models.arrays import INSTANT, Floats, Indices
 from lifecube.models.contracts.portfolio import Book, Policies
 from lifecube.mortality.basis import Basis, Loader
@@ -52,7 +52,7 @@ def load_books(named: NamedContract, mortality: Field, loader: Loader, files: Fi
     sources = list(zip(points["file"], points.get("sheet", [None] * math.prod(sizes.values())), strict=True))
     books: list[Any] = [None] * len(sources)
     for name, sheet in dict.fromkeys(sources):
-        table = read_table(files.read(name, key), name, key, sheet, f"{named.part.key}.sheet")
+        table = policy_table(read_rows(files.read(name, key), name, key, sheet, f"{named.part.key}.sheet"), key)
         bad = BadRows(table)
         groups = read_policies(table, bad)
         errors = []

@@ -117,7 +117,12 @@ def read_texts(table: Table, column: int, convert: Callable[[str], Any], bad: Ba
 
 def as_choice(parameter: Parameter) -> Callable[[str], Any]:
     """However it is capitalised or spaced."""
-    return lambda text: parameter.check("_".join(cells.words(text)) or text, parameter.name)
+
+    def convert(text: str) -> Any:
+        plain = "_".join(cells.words(text))
+        return parameter.check(plain if plain in parameter.choices else text, parameter.name)
+
+    return convert
 
 
 def as_list(parameter: Parameter) -> Callable[[str], Any]:

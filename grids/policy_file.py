@@ -11,9 +11,11 @@ import numpy as np
 from lifecube.grids.fields import Field, kinds
 from lifecube.grids.policy_columns import BadRows, as_choice, as_list, find_columns, read_numbers, read_texts
 from lifecube.grids.sections import GRID_PARAMETERS, with_defaults
+from lifecube.inputs import cells
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import Parameter
-from lifecube.inputs.tabular import Table
+from lifecube.inputs.rows import Rows
+from lifecube.inputs.tabular import Table, table_of
 from lifecube.models.arrays import Floats, Indices, Values, take_rows
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.contracts.base import Contract
@@ -52,6 +54,24 @@ class Group:
     sizes: Floats
     rows: Indices
     merged: Indices
+
+
+def policy_table(rows: Rows, key: str) -> Table:
+    """The file's table, with any policy so odd that it passed for a heading or a note, so that none is lost."""
+    table = table_of(rows, key)
+    body = set(table.lines)
+    outside = [
+        (line, row, ["_".join(cells.words(cell)) for cell in row])
+        for line, row in zip(rows.lines, rows.cells, strict=True)
+        if line not in body
+    ]
+    top = next((n for n, (_, _, names) in enumerate(outside) if "type" in names), len(outside))
+    lost = [(line, row) for line, row, names in outside[top + 1 :] if CONTRACTS.keys() & names]
+    if not lost:
+        return table
+    lines, found = zip(*sorted([*zip(table.lines, table.rows, strict=True), *lost]), strict=True)
+    headings = [cell.strip() for cell in outside[top][1]]
+    return replace(table, headings=headings, captions=[""] * len(headings), rows=list(found), lines=list(lines))
 
 
 def read_policies(table: Table, bad: BadRows) -> list[Group]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from lifecube.grids.axes import Axes, Coordinate
 from lifecube.grids.books import load_books
 from lifecube.grids.fields import Field, check_combinations, sizes_of
 from lifecube.grids.sections import GRID_PARAMETERS, Interest, NamedContract, Part, as_table, read_mortality
-from lifecube.inputs.errors import LifecubeError, bad_value, suggest
+from lifecube.inputs.errors import LifecubeError, bad_value, shown, suggest
 from lifecube.inputs.files import Files
 from lifecube.inputs.parameters import Parameter, reject_unknown
 from lifecube.inputs.text import decode
@@ -30,7 +31,11 @@ def parse_spec(data: bytes, name: str) -> dict[str, Any]:
     """A spec's structure from the bytes of a TOML file, or of a JSON one."""
     text = decode(data, name)
     try:
-        return dict(json.loads(text)) if text.lstrip().startswith("{") else tomllib.loads(text)
+        return (
+            dict(json.loads(text, object_pairs_hook=_once_each))
+            if text.lstrip().startswith("{")
+            else tomllib.loads(text)
+        )
     except (ValueError, RecursionError) as error:
         hint = ""
         if set(text) & set("“”‘’"):
@@ -40,6 +45,14 @@ def parse_spec(data: bytes, name: str) -> dict[str, Any]:
         elif "%" in text:
             hint = ' A percentage needs quotes, as in "4%".'
         raise LifecubeError(f"{name} is not a valid spec: {error}.{hint}") from error
+
+
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON would keep the last of two equal keys, where TOML refuses them."""
+    for key, count in Counter(key for key, _ in pairs).most_common(1):
+        if count > 1:
+            raise ValueError(f"the key {shown(key)} is there twice")
+    return dict(pairs)
 
 
 def read_spec_file(path: str | Path) -> tuple[dict[str, Any], Path]:

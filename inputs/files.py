@@ -9,6 +9,7 @@ from pathlib import Path
 from lifecube.inputs.errors import bad_value
 
 MAX_TABLE_BYTES = 50_000_000
+_OUTSIDE = "only files inside the served folder can be read."
 
 
 @dataclass
@@ -21,6 +22,9 @@ class Files:
 
     def locate(self, name: str, key: str) -> Path:
         """The path that `name` stands for, whether or not a file is there."""
+        # Before the disk is asked: on Windows, merely looking at \\host\share connects to that host.
+        if self.root and name.replace("\\", "/").startswith("//"):
+            raise bad_value(key, name, _OUTSIDE)
         try:
             path = self.folder / (Path(name) if self.root else Path(name).expanduser())
             if not path.exists():
@@ -29,7 +33,7 @@ class Files:
         except (OSError, ValueError, RuntimeError) as error:
             raise bad_value(key, name, "this is not a usable file name.") from error
         if self.root and not path.is_relative_to(self.root.resolve()):
-            raise bad_value(key, name, "only files inside the served folder can be read.")
+            raise bad_value(key, name, _OUTSIDE)
         return path
 
     def read(self, name: str, key: str, limit: int = MAX_TABLE_BYTES) -> bytes:

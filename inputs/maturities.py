@@ -29,6 +29,8 @@ def stated_units(heading: str) -> float:
 def spelled_years(text: str) -> float | None:
     """A maturity that carries its own unit, in years."""
     text = text.strip().casefold()
+    if text in ("on", "o/n", "overnight"):
+        return 1 / 365
     if code := _SERIES_CODE.fullmatch(text):
         text = code[1] or f"{code[2]}y"
     if not text or len(text) > 40 or _PART.sub("", text):

@@ -40,15 +40,13 @@ def scenario_cost(
     order = max(STATISTICS[name].order for name in statistics)
     each_year = outcomes_each_year(cover)
     n = float(cover.terms.max()) * (each_year if each_year <= MOST_PLAIN_PAYMENTS else PAYMENT_NODES)
-    costs = {
-        "the number of cells": 1.2 * lives * len(cover.terms) * len(statistics) + 40 * cover.end * each_year * order
-    }
+    costs = {"the number of cells": 2 * lives * len(cover.terms) * len(statistics) + 40 * cover.end * each_year * order}
     if paths:
-        costs[f"simulating {paths:,.0f} paths for each scenario"] = paths * (500 * (cover.end + 6) + 10 * n * order)
+        costs[f"simulating {paths:,.0f} paths for each scenario"] = paths * (900 * (cover.end + 6) + 10 * n * order)
     elif contract.stream and order > 1:
         pairs, triples, quadruples = n**2 / 2, n**3 / 6, n**4 / 24
         if isinstance(model, CIR):
-            third = triples * (1.5 + 300 / sharing) if n <= MOST_TRIPLE_NODES else 1e7 + 600 * pairs + 5e8 / sharing
+            third = triples * (1.5 + 150 / sharing) if n <= MOST_TRIPLE_NODES else 1e7 + 600 * pairs + 1.5e8 / sharing
             times = [pairs * (1 + 200 / sharing), third, quadruples * (120 + 3000 / sharing)]
         else:
             times = [pairs * (0.2 + 40 / sharing), triples * (0.1 + 1.5 / sharing), quadruples * (0.1 + 30 / sharing)]
@@ -58,7 +56,7 @@ def scenario_cost(
             name = name if name == "variance" else f"{name} moment"
             costs[f"the {name}, a sum over every {size} of {n:,.0f} payments in each scenario"] = time
     if set(statistics) & {"covariance", *VARIANCE_PARTS}:
-        each_pair = 15 + 0.15 * lives + 0.05 * paths + 1500 * contract.needs_risk_neutral
+        each_pair = 15 + 0.3 * lives + 2 * paths + (3000 if cover.period else 30_000) * contract.needs_risk_neutral
         costs[f"a covariance for every two of {n:,.0f} payments in each scenario"] = n**2 / 2 * each_pair
     return [Cost(nanoseconds * 1e-9, cause) for cause, nanoseconds in costs.items()]
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -38,6 +40,9 @@ def _options(
 
 def main() -> None:
     """Run a command. Bad input exits with 2 and a message, never a traceback."""
+    # Collecting garbage among the libraries' many objects, as they load and at exit, is a third of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # A Windows pipe's code page has no θ.

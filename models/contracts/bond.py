@@ -44,7 +44,7 @@ class ZeroCouponBond(Contract):
 
 
 class AverageForce(Contract):
-    """Δ(n)/n, per year: the average force of interest over the term. Deelstra (2000), section 2."""
+    """Δ(n)/n, per year: the average force of interest over the term. Deelstra, section 2."""
 
     name = "average_force"
     parameters = ()

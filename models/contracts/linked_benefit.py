@@ -1,7 +1,7 @@
 """The present value Z(t) = v(t)·max(min(S(t), cap), guarantee) of a unit-linked benefit, under a Gaussian model.
 
 With F = vS the discounted fund, Z is G·v, F or K·v as ln S falls below the guarantee, between, or above the cap.
-ln F, ln v and ln S are jointly normal, so each moment is a sum of three normal probabilities (Persson 1994, section
+ln F, ln v and ln S are jointly normal, so each moment is a sum of three normal probabilities (Persson, section
 4, with the call spread in place of his misprinted Lemma 2). Below, ξ is ln S standardised, and Θ is its deviation.
 """
 

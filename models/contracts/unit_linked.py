@@ -26,7 +26,7 @@ class UnitLinked(TermInsurance):
     """Pays `amount` times max(min(S(t), cap), guarantee·(1 + guarantee_growth)^t), on survival, on death or on both.
 
     Under the risk-neutral measure the fund follows dS/S = δ dt + σ₁dW + σ₂dV from `fund`, where W also drives interest
-    and V is its own. Volatilities are per √year, and t and `by_year` count from today. Persson (1994).
+    and V is its own. Volatilities are per √year, and t and `by_year` count from today. Persson.
     """
 
     name = "unit_linked"

@@ -21,7 +21,7 @@ _DRIFT = Parameter(
 
 
 class CIRBrownian(GaussianModel):
-    """Δ(t) = ∫₀ᵗ E[δ]du + (σ√θ/κ)·W(t), with the parameters of `CIR`. Deelstra (2000), section 3.
+    """Δ(t) = ∫₀ᵗ E[δ]du + (σ√θ/κ)·W(t), with the parameters of `CIR`. Deelstra, section 3.
 
     `drift = "long_run"` puts θt in place of the integral, which is her first approximation.
     """
@@ -49,7 +49,7 @@ class CIRBrownian(GaussianModel):
 class CIR2Brownian(CIRBrownian):
     """`CIRBrownian` with E[δ(u)] = θ + (δ₀ − θ)e^(−κu) + (γ₀ − θ)·κ(e^(−κ̃u) − e^(−κu))/(κ − κ̃), as in `CIR2`.
 
-    It leaves out the level's own variance. Deelstra (2000), section 3.
+    It leaves out the level's own variance. Deelstra, section 3.
     """
 
     name = "cir2_brownian"

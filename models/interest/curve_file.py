@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import re
+import warnings
 
 import numpy as np
 
 from lifecube.inputs import cells
 from lifecube.inputs.choosing import choose
-from lifecube.inputs.errors import LifecubeError, bad_value, shown
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning, bad_value, shown
 from lifecube.inputs.files import Files
 from lifecube.inputs.maturities import spelled_years, stated_units
 from lifecube.inputs.parameters import Parameter, name_or_position
@@ -51,7 +52,9 @@ def read_curve(given: Values, files: Files) -> Curve:
     name = given["curve"]
     table = read_table(files.read(name, "interest.curve"), name, "interest.curve", given.get("sheet"), "interest.sheet")
     table, when, column = _lying_curve(table, given) or _standing_curve(table, given)
-    table = table.without_labelled_ends(when) if not any(map(spelled_years, table.texts(when))) else table
+    # Rows such as EIOPA's "UFR" stand above the maturities.
+    kept = [n for n, text in enumerate(table.texts(when)) if not _is_word(text)]
+    table = table.take(range(kept[0], kept[-1] + 1)) if kept else table
     table, maturities = _quoted_maturities(table, when, column)
     quotes = given.get("quotes") or _stated_quotes(table, column)
     numbers = table.numbers(column, _scale(table, column, quotes, given.get("unit")))
@@ -64,6 +67,10 @@ def read_curve(given: Values, files: Files) -> Curve:
             )
             raise table.error(int(np.abs(maturities - maturity).argmin()), problem)
     return curve
+
+
+def _is_word(text: str) -> bool:
+    return cells.is_label(text) and not re.search(r"\d", text) and spelled_years(text) is None
 
 
 def _unsettled(key: str, problem: str) -> LifecubeError:
@@ -140,6 +147,10 @@ def _quoted_maturities(table: Table, when: int, column: int) -> tuple[Table, Flo
         raise LifecubeError(f"{table.name} has no rates under {table.label(column)}.", table.key)
     for row in order[~quoted & np.maximum.accumulate(quoted) & np.maximum.accumulate(quoted[::-1])[::-1]]:
         raise table.error(row, f"the maturity {table.texts(when)[row]} has no rate. Give one, or remove the maturity.")
+    if not quoted.all():
+        blank = ", ".join(table.texts(when)[row] for row in order[~quoted][:8]) + ", ..." * (sum(~quoted) > 8)
+        message = f"{table.name} has no rate at maturity {blank}. The nearest forward force goes on there."
+        warnings.warn(message, LifecubeWarning, stacklevel=2)
     return table.take(order[quoted]), years[order[quoted]]
 
 

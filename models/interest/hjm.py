@@ -30,7 +30,7 @@ class HJM(TakesFunctions, GaussianModel):
 
     so that E[v(t)] is today's bond price B(t): exp(−θt), or the `curve`'s, times exp(−shift·t). The volatility, per
     year^1.5, is σ·exp(−κ(u − t)), which is Ho-Lee at κ = 0 and otherwise Hull-White, or the function
-    `volatility(t, u, ...)`. Persson (1994), sections 2.2 and 4.
+    `volatility(t, u, ...)`. Persson, sections 2.2 and 4.
     """
 
     name = "hjm"

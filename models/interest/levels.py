@@ -1,4 +1,4 @@
-"""CIR models whose reversion level is itself stochastic (Deelstra 2000, section 2): exact if affine, else simulated."""
+"""CIR models whose reversion level is itself stochastic (Deelstra, section 2): exact if affine, else simulated."""
 
 from __future__ import annotations
 
@@ -103,7 +103,7 @@ class CIR2(_StochasticLevel):
     """dδ = κ(γ − δ)dt + σ√δ dW, with dγ = κ̃(θ − γ)dt + σ̃√γ dW̃, or σ̃γ dW̃ for `level = "courtadon"`.
 
     W and W̃ have correlation `rho`. Rates and speeds are per year. Exact for a CIR level at ρ = 0, and otherwise
-    simulated. Deelstra (2000), section 2.
+    simulated. Deelstra, section 2.
     """
 
     name = "cir2"
@@ -166,7 +166,7 @@ class CIR2(_StochasticLevel):
 class CIR3(_StochasticLevel):
     """dδ = κ(γ − δ)dt + σ√δ dW, dγ = κ̃(Y − γ)dt, dY = κ_Y(θ − Y)dt + σ_Y√Y dW′, with W′ independent of W.
 
-    Rates and speeds are per year. Exact. The three-state model of Cox, Ingersoll and Ross, in Deelstra (2000),
+    Rates and speeds are per year. Exact. The three-state model of Cox, Ingersoll and Ross, in Deelstra,
     section 2.
     """
 
@@ -196,7 +196,7 @@ class DynamicMean(TakesFunctions, _StochasticLevel):
 
     or the functions `level_mean(t, rate, state)` and `state_mean(t, rate, level, state)`. A negative μ counts as 0.
     Rates and speeds are per year. Exact where the weights keep μ from going negative, and otherwise simulated. Tice
-    and Webber (1997) with square-root volatilities, after Deelstra (2000), section 2.
+    and Webber (1997) with square-root volatilities, after Deelstra, section 2.
     """
 
     name = "dynamic_mean"

@@ -90,9 +90,9 @@ def march(
 ) -> None:
     """Solve y[p, i]′ = [i = 1]·source[p] + Σⱼ linear[i, j]·y[p, j] + quadratic[i]·Σ y[a, i]·y[b, i].
 
-    The last sum is over both orders of each row (p, a, b) of `products`, which are sorted by p. Each lane begins at start[lane]. For each
-    request r, out[r] gets the `wanted` parts of lane_of[r] at time_of[r]. Requests have one sign, and are sorted by
-    lane // LANES and then by distance in time.
+    The last sum is over both orders of each row (p, a, b) of `products`, which are sorted by p. Each lane begins at
+    start[lane]. For each request r, out[r] gets the `wanted` parts of lane_of[r] at time_of[r]. Requests have one
+    sign, and are sorted by lane // LANES and then by distance in time.
     """
     count, parts, unknowns = start.shape
     series = np.zeros((unknowns, parts, _DEGREE + 1, LANES))

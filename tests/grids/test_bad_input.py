@@ -138,8 +138,13 @@ def test_work_of_hours_says_so_and_why_before_it_starts():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("[interest]\ntheta = 4%", "needs quotes"), ("#" * 1_000_001, "limit is 1 MB"), ("title = 'x'", "[interest]")],
-    ids=["syntax", "size", "empty"],
+    [
+        ("[interest]\ntheta = 4%", "needs quotes"),
+        ("#" * 1_000_001, "limit is 1 MB"),
+        ("title = 'x'", "[interest]"),
+        ('{"title": "a", "title": "b"}', "twice"),
+    ],
+    ids=["syntax", "size", "empty", "repeated key"],
 )
 def test_the_command_exits_2_without_a_traceback(text, message, tmp_path):
     (tmp_path / "spec.toml").write_text(text, "utf-8")

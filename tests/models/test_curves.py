@@ -114,6 +114,11 @@ def test_a_continuous_annuity_follows_the_curve_s_bends(saved):
     assert found == pytest.approx(-math.expm1(-0.003) / 0.01 - math.exp(-0.003) * math.expm1(-0.105) / 0.15, rel=1e-12)
 
 
+def test_a_blank_rate_at_an_end_does_not_pass_in_silence(saved):
+    with pytest.warns(lc.LifecubeWarning, match="no rate at maturity 3"):
+        assert prices(saved("t,spot\n1,0.03\n2,0.03\n3,\n"), 3, **ANNUAL) == pytest.approx(1.03**-3)
+
+
 def test_curves_can_be_an_axis(saved):
     paths = [saved(f"t,spot\n1,{rate}\n2,{rate}\n", f"{rate}.csv") for rate in (0.02, 0.05)]
     assert prices(paths, 3, **ANNUAL) == pytest.approx([1.02**-3, 1.05**-3], rel=1e-13)
@@ -132,6 +137,7 @@ def test_curves_can_be_an_axis(saved):
         ("t,spot\n1,0.03\n2,0.03\n2,0.04\n", ANNUAL, "line 4: the maturity 2 is there twice"),
         ("t,spot\n1,0.03\n2,\n3,0.04\n", ANNUAL, "line 3: the maturity 2 has no rate"),
         ("t,spot\n1,0.03\n2,0.0x\n3,0.04\n", ANNUAL, "line 3"),
+        ("t,spot\nabout 1,0.03\n2,0.03\n3,0.04\n", ANNUAL, "line 2: .* is no maturity"),
         ("t,spot\n2030,0.03\n2031,0.04\n", ANNUAL, "line 2: .* is no maturity"),
         ("t,discount factor\n1,0.9\n2,-0.8\n", {}, "line 3: .* beyond ±100%"),
         ("t,forward\n0,0.03\n1,0.04\n", ANNUAL, "period that ends at its maturity"),

@@ -184,6 +184,15 @@ def test_bad_rows_are_reported_together_by_line(book):
         assert problem in reported[f"line {line}"] if problem else f"line {line}" not in reported
 
 
+def test_no_policy_passes_for_a_heading_or_a_note(book):
+    with pytest.raises(lc.LifecubeError, match=r"(?s)line 2: age.*line 5: age is missing"):
+        compute(AR1, book("type,age,term\nendowment,sixty,two\nendowment,60,2\nendowment,61,2\nendowment\n"), TABLE)
+    odd = book(
+        "id,type,age,term\n,pure_endowment,1,2\n2002,pure_endowment,3,2\n2003,pure_endowment,3,2\n*4,pure_endowment,5,1"
+    )
+    assert values(lc.Fixed(rate=0), odd, lc.Makeham(A=0, B=0, c=1))["mean"] == 4
+
+
 def test_a_column_that_is_not_used_does_not_pass_in_silence(book):
     with pytest.raises(lc.LifecubeError, match="Did you mean amount"):
         compute(AR1, book("type,age,term,ammount\nendowment,60,2,100\n"), TABLE)
