@@ -19,7 +19,7 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p lifecube
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 benchmark: .venv/benchmark-$(FILES)
 	for name in compute portfolio simulation build slices service; do $(BIN)/python benchmarks/$$name.py || exit; done

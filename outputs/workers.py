@@ -82,10 +82,10 @@ def _on_cluster(distributed: Any, client: Any) -> Workers:
 
     def has_our_version() -> Any:
         try:
-            import lifecube
+            from lifecube.inputs import version
         except ImportError:
             return None
-        return lifecube.__version__
+        return version.VERSION
 
     for address, version in client.run(has_our_version).items():
         if version != VERSION:
