@@ -147,9 +147,11 @@ def _quoted_maturities(table: Table, when: int, column: int) -> tuple[Table, Flo
         raise LifecubeError(f"{table.name} has no rates under {table.label(column)}.", table.key)
     for row in order[~quoted & np.maximum.accumulate(quoted) & np.maximum.accumulate(quoted[::-1])[::-1]]:
         raise table.error(row, f"the maturity {table.texts(when)[row]} has no rate. Give one, or remove the maturity.")
-    if not quoted.all():
-        blank = ", ".join(table.texts(when)[row] for row in order[~quoted][:8]) + ", ..." * (sum(~quoted) > 8)
-        message = f"{table.name} has no rate at maturity {blank}. The nearest forward force goes on there."
+    # At the table's edge, a maturity alone on its line passes for a note.
+    alone = [text for text in table.remarks if spelled_years(text) or 0 < (cells.parse(text) or 0) <= _LONGEST]
+    if blank := [table.texts(when)[row] for row in order[~quoted]] + alone:
+        listed = ", ".join(blank[:8]) + ", ..." * (len(blank) > 8)
+        message = f"{table.name} has no rate at maturity {listed}. The nearest forward force goes on there."
         warnings.warn(message, LifecubeWarning, stacklevel=2)
     return table.take(order[quoted]), years[order[quoted]]
 
