@@ -38,8 +38,8 @@ if __name__ == "__main__":
             AR1 | {"theta": axis(0.01, 0.1, 10)}, {"type": "portfolio", "file": str(path)}, statistics=statistics
         )
         tasks = {
-            "the reference grid": computing(),
             "the book": lc.Grid.from_dict(book).compute,
             "the book, with reading and checking its file": lambda: lc.Grid.from_dict(book).compute(),
         }
-        report("A portfolio", seconds(tasks, repeats=5), 10)
+        # Not in turns: after a pause, a virtual machine is slow to give the grid memory, which flatters the book.
+        report("A portfolio", seconds({"the reference grid": computing()}) | seconds(tasks, repeats=5), 10)

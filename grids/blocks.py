@@ -14,20 +14,22 @@ from lifecube.inputs.errors import LifecubeError, bad_value, suggest
 from lifecube.models.cost import outcomes_each_year
 
 BLOCK_BYTES = 24_000_000
-_BLOCK_SECONDS = 2.0
+BLOCK_SECONDS = 2.0
 _LIFE_OUTCOMES = 1_000_000
 _MOST_LIVES = 4096
 # Working out a life's probabilities costs about as much as valuing it in this many scenarios.
 _SCENARIOS_WORTH_A_LIFE = 256
 
 
-def choose_chunks(plan: Plan, asked: Any = "auto", block_bytes: float = 0) -> dict[str, int]:
+def choose_chunks(
+    plan: Plan, asked: Any = "auto", block_bytes: float = 0, block_seconds: float = BLOCK_SECONDS
+) -> dict[str, int]:
     """The points of each dimension in one block. Dimensions that `asked` does not name are cut only if need be."""
     sizes = {dim: size for family in plan.families for dim, size in family.sizes.items()}
     fixed = _checked(asked, sizes)
     chunks = sizes | fixed
     for family in plan.families:
-        _fit(plan, family, chunks, set(fixed), block_bytes or BLOCK_BYTES)
+        _fit(plan, family, chunks, set(fixed), block_bytes or BLOCK_BYTES, block_seconds)
     return chunks
 
 
@@ -49,7 +51,9 @@ def _checked(asked: Any, sizes: dict[str, int]) -> dict[str, int]:
     return fixed
 
 
-def _fit(plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], block_bytes: float) -> None:
+def _fit(
+    plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], block_bytes: float, block_seconds: float
+) -> None:
     """Cut first along what scenarios do not share, so that those with one covariance stay together."""
 
     def points(dims: Any) -> int:
@@ -73,7 +77,7 @@ def _fit(plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], bl
     scenarios = [*family.shared, *sorted(family.rows, key=lambda dim: dim in cheap)]
     cut([*scenarios, *family.lives], [*scenarios, *family.lives], planes)
     seconds = sum(family_costs(plan, family).values()) * points(family.lives) / math.prod(family.lives.values())
-    quick = _BLOCK_SECONDS / seconds * math.prod(family.sizes[dim] for dim in scenarios)
+    quick = block_seconds / seconds * math.prod(family.sizes[dim] for dim in scenarios)
     cut([dim for dim in scenarios if dim not in cheap], scenarios, quick)
     cut(scenarios, scenarios, 10 * quick)
 

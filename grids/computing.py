@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lifecube.grids.blocks import BLOCK_BYTES, blocks_of, choose_chunks
+from lifecube.grids.blocks import BLOCK_BYTES, BLOCK_SECONDS, blocks_of, choose_chunks
+from lifecube.grids.effort import core_seconds
 from lifecube.grids.fields import Block
 from lifecube.grids.labels import coordinates, global_attributes, variable_attributes
 from lifecube.grids.plan import OVERFLOW, Plan
@@ -38,7 +39,9 @@ def compute_now(plan: Plan, workers: int) -> xr.Dataset:
         )
     arrays = [{name: np.empty(tuple(each.sizes.values())) for name in each.outputs} for each in plan.families]
     # The kernel writes in place, so blocks need only be small enough to keep all workers busy to the end.
-    chunks = choose_chunks(plan, "auto", min(max(8 * plan.cells / (5 * workers), BLOCK_BYTES / 4), 8 * BLOCK_BYTES))
+    size = np.clip(8 * plan.cells / (5 * workers), BLOCK_BYTES / 4, 8 * BLOCK_BYTES)
+    seconds = np.clip(core_seconds(plan) / (2 * workers), BLOCK_SECONDS / 40, BLOCK_SECONDS)
+    chunks = choose_chunks(plan, "auto", size, seconds)
     tasks = [(number, block) for number, family in enumerate(plan.families) for block in blocks_of(family, chunks)]
 
     def run(task: tuple[int, Block]) -> int:
