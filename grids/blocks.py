@@ -17,6 +17,7 @@ BLOCK_BYTES = 24_000_000
 BLOCK_SECONDS = 2.0
 _LIFE_OUTCOMES = 1_000_000
 _MOST_LIVES = 4096
+_MOST_SCENARIOS = 200_000
 # Working out a life's probabilities costs about as much as valuing it in this many scenarios.
 _SCENARIOS_WORTH_A_LIFE = 256
 
@@ -75,6 +76,7 @@ def _fit(
     )
     cut(list(family.lives), family.lives, lives)
     scenarios = [*family.shared, *sorted(family.rows, key=lambda dim: dim in cheap)]
+    cut(scenarios, scenarios, _MOST_SCENARIOS)
     cut([*scenarios, *family.lives], [*scenarios, *family.lives], planes)
     seconds = sum(family_costs(plan, family).values()) * points(family.lives) / math.prod(family.lives.values())
     quick = block_seconds / seconds * math.prod(family.sizes[dim] for dim in scenarios)
