@@ -164,7 +164,8 @@ class _Graph:
     keys: list[Any]
 
 
-def _load(context: None, task: xr.Variable | _Graph) -> tuple[Arrays, int]:
+def _load(context: None, task: Any) -> tuple[Arrays, int]:
+    """The task is a _Graph, or part of an xarray Variable."""
     if isinstance(task, _Graph):
         from dask.local import get_sync
 

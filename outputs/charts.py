@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from lifecube.outputs.contents import is_numeric, labels_of, plain_labels
-from lifecube.outputs.lazy import Floats, read_piece
+from lifecube.outputs.lazy import Floats, Variable, read_piece
 from lifecube.outputs.plot_layout import MOST_IN_LEGEND, Layout
 from lifecube.outputs.plot_style import (
     COLOURS,
@@ -41,7 +41,7 @@ _MOST_MARKERS = 15
 _MOST_NUMBERED = (12, 8)  # Rows and columns of a heat map that has room for its values.
 
 
-def draw_lines(cube: xr.Dataset, name: str, layout: Layout, spread: xr.Variable | None) -> Figure:
+def draw_lines(cube: xr.Dataset, name: str, layout: Layout, spread: Variable | None) -> Figure:
     """One line for each label of the hue, with a band of ± `spread` around it. Along words there are only points."""
     remarks = ["The band is one standard deviation either side of the mean."] * (spread is not None)
     figure, panels = _panels(cube, name, layout, remarks)
@@ -167,7 +167,7 @@ def _panels(cube: xr.Dataset, name: str, layout: Layout, remarks: list[str]) -> 
     return figure, grid[:count]
 
 
-def _stacked(cube: xr.Dataset, variable: xr.Variable, layout: Layout, middle: str | None) -> Floats:
+def _stacked(cube: xr.Dataset, variable: Variable, layout: Layout, middle: str | None) -> Floats:
     """The values by panel, then line or row, then x."""
     roles = (layout.panel, middle, layout.x)
     cells = read_piece(variable, {axis: slice(0, cube.sizes[axis]) for axis in roles if axis})

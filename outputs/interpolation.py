@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import xarray as xr
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
-from lifecube.outputs.lazy import Floats, Key, lazy_variable
+from lifecube.outputs.lazy import Floats, Key, Variable, lazy_variable
 
 CUBIC_POINTS = 4
 # A cubic can dip below zero between small values, which these never do.
@@ -64,13 +63,13 @@ class Stencil:
         return stencil
 
 
-def interpolated(variable: xr.Variable, axis: str, stencil: Stencil) -> xr.Variable:
+def interpolated(variable: Variable, axis: str, stencil: Stencil) -> Variable:
     """The variable at the stencil's targets. Like the cube that it comes from, it reads only what is asked of it."""
     sizes = {str(name): size for name, size in variable.sizes.items()} | {axis: len(stencil.positions)}
     return lazy_variable(sizes, partial(_fetch, variable, axis, stencil), variable.attrs)
 
 
-def _fetch(variable: xr.Variable, axis: str, stencil: Stencil, key: Key) -> Floats:
+def _fetch(variable: Variable, axis: str, stencil: Stencil, key: Key) -> Floats:
     number = variable.dims.index(axis)
     # Whole numbers become lists for now, so that no dimension drops out and shifts the others.
     wanted = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,8 @@ from xarray.core import indexing
 
 Floats = NDArray[np.float64]
 Key = tuple[int | slice | NDArray[np.intp], ...]
+# Only newer versions of xarray make this generic.
+Variable: TypeAlias = xr.Variable  # type: ignore[type-arg, unused-ignore]
 PIECE_CELLS = 1_000_000
 
 
@@ -35,7 +37,7 @@ class _Fetched(BackendArray):
         return np.asarray(self.fetch(key), dtype=np.float64)
 
 
-def lazy_variable(sizes: Mapping[str, int], fetch: Callable[[Key], Any], attrs: Mapping[str, Any]) -> xr.Variable:
+def lazy_variable(sizes: Mapping[str, int], fetch: Callable[[Key], Any], attrs: Mapping[str, Any]) -> Variable:
     """A variable that calls `fetch` with one position, slice or sorted list of positions for each dimension."""
     cells: Any = indexing.LazilyIndexedArray(_Fetched(tuple(sizes.values()), fetch))
     cached = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(cells))  # type: ignore[no-untyped-call]
@@ -55,7 +57,7 @@ def pieces(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) ->
         }
 
 
-def read_piece(variable: xr.Variable, region: Mapping[str, slice]) -> Floats:
+def read_piece(variable: Variable, region: Mapping[str, slice]) -> Floats:
     """A region's cells in the order of its dimensions, repeated along those that the variable lacks."""
     if variable.dims:
         variable = variable[tuple(region[str(name)] for name in variable.dims)]

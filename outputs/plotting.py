@@ -14,6 +14,7 @@ from lifecube.inputs.errors import LifecubeError
 from lifecube.outputs.atomic import replacing, target_path
 from lifecube.outputs.charts import draw_heat_map, draw_lines, draw_tornado
 from lifecube.outputs.contents import as_cube, attrs_of, find_parameter, find_variable, variable_names
+from lifecube.outputs.lazy import Variable
 from lifecube.outputs.plot_layout import arrange
 from lifecube.outputs.plot_style import DOTS_PER_INCH
 from lifecube.outputs.selection import resolve_names, select
@@ -82,6 +83,6 @@ def _spread_variable(cube: xr.Dataset, name: str) -> str:
     raise LifecubeError(f'A band around {name} needs "std" or "variance". Add one to the statistics, and build again.')
 
 
-def _standard_deviation(cube: xr.Dataset, spread: str) -> xr.Variable:
+def _standard_deviation(cube: xr.Dataset, spread: str) -> Variable:
     variable = cube.variables[spread]
     return variable if variable.attrs.get("statistic") == "std" else variable**0.5

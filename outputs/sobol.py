@@ -6,9 +6,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
-from lifecube.outputs.lazy import PIECE_CELLS, Floats, pieces, read_piece
+from lifecube.outputs.lazy import PIECE_CELLS, Floats, Variable, pieces, read_piece
 
 # Values that differ by less than this share of their size differ by rounding alone.
 _ROUNDING = 1e-14
@@ -23,7 +22,7 @@ class Indices:
     problem: str = ""
 
 
-def sobol_indices(variable: xr.Variable, limit: int = PIECE_CELLS) -> Indices:
+def sobol_indices(variable: Variable, limit: int = PIECE_CELLS) -> Indices:
     """With every cell equally likely, Sᵢ = Var(E[Y | Xᵢ]) / Var(Y) and Tᵢ = E[Var(Y | all but Xᵢ)] / Var(Y).
 
     One pass gives every Sᵢ, and Tᵢ for the axes that a piece holds whole. The others take further passes.

@@ -183,4 +183,4 @@ def test_moments_too_large_for_floating_point_are_nan_with_a_warning():
     with pytest.warns(lc.LifecubeWarning, match="too large for floating point"):
         cube = compute(lc.Vasicek(theta=0, kappa=0, sigma=[0.001, 1], delta0=0), lc.AnnuityCertain(), term=[2, 100])
     assert cube.x_variance.isnull().values.tolist() == [[False, False], [False, True]]
-    assert not np.isinf(cube.to_array()).any()
+    assert not np.isinf(cube.to_dataarray()).any()

@@ -42,7 +42,7 @@ def test_compression_keeps_every_bit_and_digits_keep_as_many(spec, expected):
         sizes.append(spec.with_name(name).stat().st_size)
     assert sizes[0] > sizes[1] > 1.5 * sizes[2]
     xr.testing.assert_identical(stored(spec.with_name("packed.nc")), expected)
-    errors = abs(stored(spec.with_name("rounded.nc")) / expected - 1).to_array()
+    errors = abs(stored(spec.with_name("rounded.nc")) / expected - 1).to_dataarray()
     assert 0 < float(errors.max()) < 5e-6
 
 
