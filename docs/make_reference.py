@@ -15,6 +15,12 @@ from lifecube.mortality.spec import PARAMETERS as MORTALITY_PARAMETERS
 PAGE = Path(__file__).with_name("reference.md")
 _UNITS = {"1": "", "year": "years", "year-1": "per year", "year2": "years²"}
 _KINDS = {"flag": "true or false", "function": "a function, from Python", "integer": "whole"}
+_STRUCTURE = """| Key | Where | Meaning |
+|---|---|---|
+| `title` | At the top | The cube's title |
+| `folder` | At the top | What file names are relative to, in place of the spec's folder |
+| `scenarios` | `[interest]`, `[mortality]` | Named sets of that section's keys |
+| `statistics` | `[grid]`, or a contract | By default `mean`, `variance` and `skewness` |"""
 
 
 def table(parameters: Iterable[Parameter]) -> str:
@@ -30,6 +36,7 @@ def page() -> str:
     parts = [
         "# Reference",
         "Every key of a [spec](specs.md). `python docs/make_reference.py` writes this page from the code.",
+        _STRUCTURE,
         "## Interest",
         "[Interest models](models.md) gives the equations, and says which keys go together.",
     ]

@@ -22,12 +22,15 @@ Check = Callable[[Any, str], Any]
 
 @dataclass
 class Coordinate:
-    """What the cube shows of one parameter or dimension. `key` is where the spec sets it."""
+    """What the cube shows of one parameter or dimension. `key` is where the spec sets it, and `as_given` has an
+    axis's points before they were sorted.
+    """
 
     key: str
     field: Field
     attributes: dict[str, str]
     whole_numbers: bool = False
+    as_given: list[Any] | None = None
 
     def labels(self) -> NDArray[Any]:
         values = self.field.values
@@ -46,20 +49,27 @@ class Axes:
 
     def read(self, value: Any, parameter: Parameter, key: str, name: str, check: Check | None = None) -> Field:
         """The field of a parameter whose coordinate is called `name`."""
-        check = check or parameter.check
+        check, items = check or parameter.check, None
+        if parameter.kind == "file" and not parameter.convert and hasattr(value, "to_csv"):
+            raise LifecubeError(f"{key} takes the name of a file. Save the table with to_csv, and name that.", key)
         value = _as_labelled(value, key) if parameter.axis else value
         if isinstance(value, _Labelled) and value.dims == (name,) and value.is_own_axis():
             value = value.values.tolist()
         if isinstance(value, _Labelled):
-            items = [check(_plain(item), key) for item in value.values.ravel()]
-            result = Field.of(items, value.dims, value.values.shape)
+            result = Field.of(
+                [check(_plain(item), key) for item in value.values.ravel()], value.dims, value.values.shape
+            )
             self._to_align.append((key, result, value.labels))
         elif parameter.axis and (points := _points(value, key)) is not None:
+            if isinstance(value, Mapping):
+                check(_plain(value["start"]), key)  # As it was written, which may be with a % sign.
             items = _axis([check(_plain(point), key) for point in points], key)
-            result = Field.of(items, (name,), (len(items),))
+            numeric = all(isinstance(item, float) for item in items)
+            result = Field.of(sorted(items) if numeric else items, (name,), (len(items),))
         else:
             result = Field.of([check(_plain(value), key)])
         self.add(name, key, result, parameter)
+        self.coordinates[name].as_given = items
         return result
 
     def add(self, name: str, key: str, values: Field, parameter: Parameter) -> None:
@@ -83,6 +93,8 @@ class Axes:
                 known = self.coordinates[dim]
                 if known.field.dims != (dim,):
                     raise LifecubeError(f"{key} has a dimension {dim}, but {known.key} is not an axis.", key)
+                if own is None and known.as_given and len(known.as_given) == size:
+                    own = known.as_given
                 wanted = [label(item) for item in known.field.items()]
                 have = {label(item): position for position, item in enumerate(own)} if own else None
                 if (len(wanted) != size) if have is None else not self._covers(have, wanted, known):
@@ -145,7 +157,7 @@ def _axis(items: list[Any], key: str) -> list[Any]:
     if all(isinstance(item, float) for item in items):
         # What np.arange leaves where it crosses zero.
         noise = 1e-14 * min(max(items), -min(items))
-        items = sorted(0.0 if abs(item) < noise else _rounded(item) for item in items)
+        items = [0.0 if abs(item) < noise else _rounded(item) for item in items]
     seen: set[str] = set()
     for item in items:
         if label(item) in seen:

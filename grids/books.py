@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import posixpath
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from lifecube.grids.policy_columns import BadRows
 from lifecube.grids.policy_file import Group, mark_broken, policy_table, read_policies
 from lifecube.grids.sections import NamedContract
 from lifecube.grids.spans import whole_life_span
-from lifecube.inputs.errors import LifecubeError
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning
 from lifecube.inputs.files import Files
 from lifecube.inputs.parameters import MAX_YEARS
 from lifecube.inputs.tabular import Table, read_rows
@@ -52,7 +53,7 @@ def load_books(named: NamedContract, mortality: Field, loader: Loader, files: Fi
     sources = list(zip(points["file"], points.get("sheet", [None] * math.prod(sizes.values())), strict=True))
     books: list[Any] = [None] * len(sources)
     for name, sheet in dict.fromkeys(sources):
-        table = policy_table(read_rows(files.read(name, key), name, key, sheet, f"{named.part.key}.sheet"), key)
+        table = policy_table(read_rows(files.read(name, key), name, key, sheet, f"{named.part.key}.sheet", "type"), key)
         bad = BadRows(table)
         groups = read_policies(table, bad)
         errors = []
@@ -79,7 +80,7 @@ def _joined(
     try:
         basis = _basis(group, table, scenario, loader, files) if contract.on_life else None
     except LifecubeError as error:
-        if not group.table and scenario.keys() & {"table", "law"}:
+        if not group.basis and scenario.keys() & {"table", "law"}:
             raise
         bad.add(group.rows, str(error))
         basis = None
@@ -101,14 +102,18 @@ def _joined(
 
 
 def _basis(group: Group, table: Table, scenario: dict[str, Any], loader: Loader, files: Files) -> Basis:
-    if group.table:
-        kept = {name: value for name, value in scenario.items() if name not in _LAW_KEYS}
-        return loader.load(kept | {"table": _located(group.table, table, files)})
-    if not scenario.keys() & {"table", "law"}:
-        raise LifecubeError(
-            'no mortality. Give the row a table, or the spec a section [mortality] with table = "soa:5".'
-        )
-    return loader.load(scenario)
+    values = scenario | group.basis
+    if "table" in group.basis:
+        values = {name: value for name, value in values.items() if name not in _LAW_KEYS}
+        values["table"] = _located(group.basis["table"], table, files)
+    if not values.keys() & {"table", "law"}:
+        raise LifecubeError('no mortality. Give the row a table, or the spec [mortality] with table = "soa:5".')
+    basis = loader.load(values)
+    if "select" not in values and getattr(basis.rates, "select", None) is not None:
+        advice = "For policies in force, set select = false under [mortality]; for new business, select = true"
+        message = f"{table.name}: {basis.label} has select rates, so each life counts as selected today. {advice}."
+        warnings.warn(message, LifecubeWarning, stacklevel=2)
+    return basis
 
 
 def _located(name: str, policies: Table, files: Files) -> str:

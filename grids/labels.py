@@ -48,9 +48,23 @@ def variable_attributes(plan: Plan, family: Family, output: str) -> dict[str, st
     if family.simulated and output == statistic.name:
         attributes["ancillary_variables"] = family.variable(output + STDERR)
         attributes["comment"] = "Where the standard error is 0, the value is exact."
+    if unused := _unused(plan, family):
+        attributes["independent_of"] = " ".join(unused)
     if _risk_neutral(plan, family):
         attributes["measure"] = "risk-neutral"
     return attributes
+
+
+def _unused(plan: Plan, family: Family) -> list[str]:
+    """The fixed parameters that have no bearing on the family. xarray shows each beside every variable."""
+    spec = plan.spec
+    used = {"age": family.age, "term": family.term, "portfolio_size": "portfolio_std" in family.statistics}
+    names = [name for name in spec.grid.fields if not used[name]]
+    names += [] if family.named.contract.on_life else list(spec.mortality.fields)
+    names += [
+        each.part.prefix + name for each in spec.contracts if each is not family.named for name in each.part.fields
+    ]
+    return [name for name in names if not spec.axes.coordinates[name].field.dims]
 
 
 def _risk_neutral(plan: Plan, family: Family) -> bool:

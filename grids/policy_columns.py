@@ -19,7 +19,13 @@ from lifecube.inputs.tabular import Table, UnclearNumber
 from lifecube.models.arrays import Floats
 
 _MOST_LINES_SHOWN = 25
-_LABELS = re.compile(r"(policy|contract|model ?point|mp|row)? ?(id|no|nr|number|name|ref|index)?|notes?|comments?")
+_LABELS = re.compile(
+    r"(policy|contract|model ?point|mp|row) ?(id|no|nr|number|name|ref)?|id|name|ref|index|notes?|comments?|"
+)
+# What a heading may add in brackets without changing the meaning: years, a currency, or a year's total.
+_HARMLESS = re.compile(
+    r"(in )?([A-Z]{3}|[$€£¥]|(?i:years?|yrs?|today|remaining|per (year|annum)|p\.? ?a\.?|yearly|annual))"
+)
 
 
 class BadRows:
@@ -76,7 +82,8 @@ def find_columns(table: Table, names: Iterable[str]) -> dict[str, int]:
             )
         unused.append(shown(heading))
     if unused:
-        message = f"{table.name}: no use is made of {', '.join(unused)}. A policy's columns are {', '.join(names)}."
+        defaults = "".join(f" Each {name} is 1." for name in ("amount", "count") if name not in found)
+        message = f"{table.name}: no use is made of {', '.join(unused)}.{defaults} The columns are {', '.join(names)}."
         warnings.warn(message, LifecubeWarning, stacklevel=2)
     return found
 
@@ -84,14 +91,32 @@ def find_columns(table: Table, names: Iterable[str]) -> dict[str, int]:
 def read_numbers(table: Table, column: int, parameter: Parameter, bad: BadRows) -> Floats:
     """With NaN for a blank."""
     scale, texts = table.scale(column) or 0, table.texts(column)
-    if scale and not parameter.percent:
-        raise LifecubeError(f"{table.name}: give {parameter.name} in full, not as {table.label(column)}.", table.key)
+    for remark in re.findall(r"[(\[](.*?)[)\]]", f"{table.headings[column]} {table.captions[column]}") or [""] * bool(
+        scale
+    ):
+        if not (_HARMLESS.fullmatch(remark.strip()) or (scale and parameter.percent)) or (
+            scale and not parameter.percent
+        ):
+            problem = (
+                "lifecube takes today's ages and remaining terms in years, and amounts in full and for a whole year"
+            )
+            advice = f"If the column is so, head it {parameter.name}"
+            raise LifecubeError(
+                f"{table.name} has a column {shown(table.label(column))}, but {problem}. {advice}.", table.key
+            )
     try:
         numbers = table.numbers(column, scale, strict=False)
     except UnclearNumber:
-        if parameter.unit != "year" and not parameter.percent:
+        # No age or rate runs to thousands, and where commas part the cells they are no decimal mark.
+        small = parameter.unit == "year" or parameter.percent
+        if not small and table.separator != ",":
             raise
-        numbers = table.numbers(column, scale, "," if any("," in text for text in texts) else ".", strict=False)
+        numbers = table.numbers(column, scale, "," if small and "," in "".join(texts) else ".", strict=False)
+    if not parameter.percent and "%" in "".join(texts):
+        signed = [row for row, text in enumerate(texts) if "%" in text]
+        bad.add(
+            signed, lambda row: f"{parameter.name} = {shown(texts[row])}: this is no percentage.{parameter.rate_advice}"
+        )
     blank = np.isnan(numbers)
     garbled = [row for row in np.flatnonzero(blank).tolist() if texts[row] not in ("", "-", "–", "—")]
     bad.add(garbled, lambda row: f"{parameter.name} = {shown(texts[row])}: expected a number.")

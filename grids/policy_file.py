@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,14 +13,14 @@ from lifecube.grids.fields import Field, kinds
 from lifecube.grids.policy_columns import BadRows, as_choice, as_list, find_columns, read_numbers, read_texts
 from lifecube.grids.sections import GRID_PARAMETERS, with_defaults
 from lifecube.inputs import cells
-from lifecube.inputs.errors import LifecubeError
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning
 from lifecube.inputs.parameters import Parameter
 from lifecube.inputs.rows import Rows
 from lifecube.inputs.tabular import Table, table_of
 from lifecube.models.arrays import Floats, Indices, Values, take_rows
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.contracts.base import Contract
-from lifecube.models.contracts.options import DATE_OPTIONS
+from lifecube.models.contracts.options import DATE_OPTIONS, LARGE_AMOUNT
 from lifecube.mortality.spec import PARAMETERS as MORTALITY_PARAMETERS
 
 _NOT_IN_A_BOOK = {
@@ -29,7 +30,7 @@ _NOT_IN_A_BOOK = {
 }
 _TYPES = {name: kind() for name, kind in CONTRACTS.items() if name not in _NOT_IN_A_BOOK}
 _OPTIONS = {parameter.name: parameter for contract in _TYPES.values() for parameter in contract.parameters}
-_TYPE = Parameter("type", "contract", kind="text", choices=tuple(CONTRACTS))
+_TYPE = Parameter("type", "contract", kind="text", choices=tuple(_TYPES))
 _TIMING = replace(_OPTIONS["timing"], choices=("due", "immediate", "end", "continuous"))
 _NUMBERS = (
     *GRID_PARAMETERS[:2],
@@ -39,17 +40,18 @@ _NUMBERS = (
 )
 # A spreadsheet has a 0 or a default in these where they do not apply.
 _IDLE = {"maturity_amount": 0, "term": 0, "frequency": 1, "guaranteed_years": 0, "increase": 0, "growth": 0}
+_BASIS_KEYS = ("table", "column", "part")
 _MONEY = ("amount", "maturity_amount", "increase")
 
 
 @dataclass(frozen=True)
 class Group:
-    """Policies of one type, table and dates. Those that differ only in size are merged: row `merged[n]` of `o` and of
-    `sizes` stands for row `rows[n]` of the file. `o` has the options, and age, term and multiplier.
+    """Policies of one type, mortality `basis` and dates. Those that differ only in size are merged: row `merged[n]`
+    of `o` and of `sizes` stands for row `rows[n]` of the file. `o` has the options, and age, term and multiplier.
     """
 
     contract: Contract
-    table: str | None
+    basis: dict[str, str]
     o: Values
     sizes: Floats
     rows: Indices
@@ -77,12 +79,12 @@ def policy_table(rows: Rows, key: str) -> Table:
 def read_policies(table: Table, bad: BadRows) -> list[Group]:
     """The groups of the rows that are good so far."""
     converters = {
-        "type": as_choice(_TYPE),
+        "type": _type,
         "timing": as_choice(_TIMING),
         "schedule": as_list(_OPTIONS["schedule"]),
-        "table": str,
+        **dict.fromkeys(_BASIS_KEYS, str),
     }
-    columns = find_columns(table, ["type", *(each.name for each in _NUMBERS), "timing", "schedule", "table"])
+    columns = find_columns(table, ["type", *(each.name for each in _NUMBERS), "timing", "schedule", *_BASIS_KEYS])
     fields = {name: read_texts(table, columns[name], converters[name], bad) for name in converters if name in columns}
     for parameter in _NUMBERS:
         if parameter.name in columns:
@@ -91,15 +93,35 @@ def read_policies(table: Table, bad: BadRows) -> list[Group]:
                 numbers[numbers == 0] = np.nan
             fields[parameter.name] = Field(("row",), numbers)
     like = list(kinds(fields, {"row": len(table)}, DATE_OPTIONS, bad.good))
+    _warn_of_unit_amounts(table, like)
     return [group for rows, values in like for group in _checked(rows, values, bad)]
 
 
+def _type(text: str) -> Any:
+    if reason := _NOT_IN_A_BOOK.get("_".join(cells.words(text))):
+        raise LifecubeError(f"a book cannot hold the type {text}: {reason}.")
+    return as_choice(_TYPE)(text)
+
+
+def _warn_of_unit_amounts(table: Table, like: list[tuple[Indices, Values]]) -> None:
+    """A blank amount is 1. Among large amounts, it is more likely a gap in the data."""
+    large = any("amount" in given and np.abs(given["amount"]).max() >= LARGE_AMOUNT for _, given in like)
+    lines = []
+    for rows, given in like:
+        if "amount" not in given and (contract := _TYPES.get(given.get("type", ""))):
+            idle = contract.name == "pure_endowment" and "maturity_amount" in given
+            if contract.doubt(given, given["schedule"].values) if "schedule" in given else large and not idle:
+                lines += [table.lines[row] for row in rows]
+    if lines:
+        listed = ", ".join(map(str, sorted(lines)[:20])) + ", ..." * (len(lines) > 20)
+        warnings.warn(f"{table.name}: amount is blank, and so 1, on line {listed}.", LifecubeWarning, stacklevel=2)
+
+
 def _checked(rows: Indices, given: Values, bad: BadRows) -> Iterator[Group]:
-    name = given.pop("type", None)
-    if name not in _TYPES:
-        bad.add(rows, f"a book cannot hold the type {name}: {_NOT_IN_A_BOOK[name]}." if name else "type is missing.")
+    if not (name := given.pop("type", None)):
+        bad.add(rows, "type is missing.")
         return
-    contract, table = _TYPES[name], given.pop("table", None)
+    contract, basis = _TYPES[name], {key: given.pop(key) for key in _BASIS_KEYS if key in given}
     declared = {parameter.name: parameter for parameter in contract.parameters}
     needed = ["age"] * contract.on_life + ["term"] * contract.has_term
     for key in needed:
@@ -124,7 +146,7 @@ def _checked(rows: Indices, given: Values, bad: BadRows) -> Iterator[Group]:
         mark_broken(contract, o, rows, bad)
     if (good := bad.good[rows]).any():
         o, count = take_rows(o, np.flatnonzero(good)), given.get("count", one)[good, 0]
-        yield _merged(contract, table, o, count, rows[good])
+        yield _merged(contract, basis, o, count, rows[good])
 
 
 def mark_broken(contract: Contract, o: Values, rows: Indices, bad: BadRows, merged: Any = slice(None)) -> None:
@@ -135,7 +157,7 @@ def mark_broken(contract: Contract, o: Values, rows: Indices, bad: BadRows, merg
             bad.add(rows[broken[merged]], f"{rule.reason}.")
 
 
-def _merged(contract: Contract, table: str | None, o: Values, count: Floats, rows: Indices) -> Group:
+def _merged(contract: Contract, basis: dict[str, str], o: Values, count: Floats, rows: Indices) -> Group:
     size = np.ones_like(o["amount"]) if "schedule" in o else np.where(o["amount"] == 0, 1, o["amount"])
     o = o | {name: o[name] / size for name in _MONEY if name in o}
     varying = [value[:, 0] for value in o.values() if isinstance(value, np.ndarray) and np.ptp(value)]
@@ -147,4 +169,4 @@ def _merged(contract: Contract, table: str | None, o: Values, count: Floats, row
         new[1:] |= np.diff(column[order]) != 0
     merged = np.cumsum(new) - 1
     sizes = np.stack([np.bincount(merged, (count * size[:, 0] ** power)[order]) for power in (1, 2)], axis=1)
-    return Group(contract, table, take_rows(o, order[new]), sizes.astype(float), rows[order], merged)
+    return Group(contract, basis, take_rows(o, order[new]), sizes.astype(float), rows[order], merged)

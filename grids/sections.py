@@ -28,11 +28,18 @@ GRID_PARAMETERS = (
     Parameter("portfolio_size", "number of like policies", kind="integer", low=1, high=1e15),
 )
 _SCENARIO = "scenario"
+_EXAMPLES = {
+    "interest": "[interest], or in Python a model such as lc.Fixed(rate=0.04)",
+    "mortality": '[mortality], or in Python lc.table("sult") or lc.table([...]) for several',
+    "contracts": '[contracts.pension], or in Python a dict such as {"pension": lc.LifeAnnuity()}',
+    "contract": '[contracts.pension] with type = "life_annuity" under it, or in Python lc.LifeAnnuity()',
+}
 
 
 def as_table(value: Any, key: str) -> dict[str, Any]:
     if not isinstance(value, Mapping):
-        raise bad_value(key, value, f"expected a section, as in [{key}].")
+        example = _EXAMPLES.get(key) or (_EXAMPLES["contract"] if key.startswith("contracts.") else f"[{key}]")
+        raise bad_value(key, value, f"expected a section, as in {example}.")
     return {str(name): item for name, item in value.items() if item is not None}
 
 
@@ -115,6 +122,9 @@ def _read_part(
             value, place = (
                 (values[name], f"{section}.scenarios.{scenario}.{name}") if name in values else (given.get(name), key)
             )
+            if value is None:
+                defaults = (each.default for each in declarations(scenario, name))
+                value = next((each for each in defaults if type(each) in (int, float)), None)
             if is_axis(value, place):
                 raise bad_value(place, value, "a parameter that scenarios set takes one value in each.")
             items.append(None if value is None else check(value, place, [scenario]))
@@ -221,13 +231,6 @@ class Interest:
         # A model of functions alone still needs a column, to tell how many scenarios there are.
         return model, with_defaults(model.declared(values), values, rows) | {"_rows": np.zeros((rows, 1))}
 
-    def written(self, axes: Axes) -> dict[str, Any]:
-        written = self.part.written(axes)
-        for model in self.models.values():
-            if "seed" in (defaults := {each.name: each.default for each in model.parameters}) and not self.part.varied:
-                written = written | {key: written.get(key, defaults[key]) for key in ("paths", "seed", "steps")}
-        return written
-
 
 def read_mortality(value: Any, axes: Axes) -> Part:
     given = as_table(value.given if isinstance(value, mortality_spec.Mortality) else value, "mortality")
@@ -269,13 +272,12 @@ class NamedContract:
         statistics = given.pop("statistics", None)
         _require(contract.parameters, given, section, f"The type {contract.name}")
         contract.check(given, section)
-        if {"amount", "schedule"} <= given.keys() and ("maturity_amount" in given or "maturity_amount" not in declared):
-            message = f"{section}.amount has no effect, because the schedule gives each year's amount."
-            warnings.warn(message, LifecubeWarning, stacklevel=2)
         part = Part(section, prefix=f"{name}_")
         for option, each in given.items():
             parameter = replace(declared[option], meaning=f"{name}: {declared[option].meaning}")
             part.fields[option] = axes.read(each, parameter, f"{section}.{option}", part.prefix + option)
+        if "schedule" in given and (doubt := contract.doubt(given, part.fields["schedule"].items()[0].values)):
+            warnings.warn(f"{section}: {doubt}", LifecubeWarning, stacklevel=2)
         return cls(name, contract, part, statistics)
 
     def evaluate(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Mapping
@@ -42,8 +43,10 @@ def parse_spec(data: bytes, name: str) -> dict[str, Any]:
             hint = ' Its curly quotes must be straight ones: ".'
         elif "\\" in text and any(word in str(error).lower() for word in ("escape", "hex", "unicode")):
             hint = " Write a Windows path with / or in 'single quotes'."
-        elif "%" in text:
+        elif re.search(r"\d ?%(?!\")", text):
             hint = ' A percentage needs quotes, as in "4%".'
+        elif "line" in str(error) and not text.lstrip().startswith("{"):
+            hint = ' Numbers are written as 0.04 or 100000, and words in quotes, as in "ar1".'
         raise LifecubeError(f"{name} is not a valid spec: {error}.{hint}") from error
 
 
@@ -153,12 +156,10 @@ class Spec:
         columns = {name: [each.item(value) for value in each.flat(sizes)] for name, each in fields.items()}
         scenarios = [{name: items[n] for name, items in columns.items() if items[n] is not None} for n in range(count)]
         dims, shape = tuple(sizes), tuple(sizes.values())
-        # A book whose policies name their own tables needs only the adjustments.
-        adjustments_only = not fields.keys() & {"table", "law"} and not any(
-            each.contract.on_life and each.contract.has_age for each in self.contracts
-        )
+        # A book loads its own bases, which its rows may complete with a table or a column.
         portfolios = [each for each in self.contracts if isinstance(each.contract, Portfolio)]
-        skipped = not fields or (adjustments_only and portfolios)
+        ages = any(each.contract.on_life and each.contract.has_age for each in self.contracts)
+        skipped = not fields or (portfolios and not ages)
         self.bases = Field.of([None if skipped else loader.load(each) for each in scenarios], dims, shape)
         mortality = Field.of([tuple(each.items()) for each in scenarios], dims, shape)
         self.books = {
@@ -168,7 +169,8 @@ class Spec:
         loader.check_all_used()
         recorded = {source["label"] for source in loader.sources}
         others = [
-            {"name": name, "label": name, "sha256": digest, "note": ""} for name, digest in files.checksums.items()
+            {"name": name, "label": name, "sha256": digest, "note": "; ".join(files.notes.get(name, ()))}
+            for name, digest in files.checksums.items()
         ]
         self.sources = loader.sources + [source for source in others if source["label"] not in recorded]
         self.folder = str(files.folder.resolve()) if files.checksums else None
@@ -178,7 +180,7 @@ class Spec:
         sections = {
             "title": self.title,
             "folder": self.folder,
-            "interest": self.interest.written(self.axes),
+            "interest": self.interest.part.written(self.axes),
             "mortality": self.mortality.written(self.axes),
             "grid": self.grid.written(self.axes) | {"statistics": list(self._listed or DEFAULT_STATISTICS)},
             "contracts": {each.name: each.written(self.axes) for each in self.contracts},

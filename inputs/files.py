@@ -19,6 +19,11 @@ class Files:
     folder: Path = field(default_factory=Path.cwd)
     root: Path | None = None
     checksums: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, dict[str, None]] = field(default_factory=dict)
+
+    def note(self, name: str, text: str) -> None:
+        """Record for the cube how a file was read."""
+        self.notes.setdefault(name, {})[text] = None
 
     def locate(self, name: str, key: str) -> Path:
         """The path that `name` stands for, whether or not a file is there."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import os
@@ -60,8 +61,8 @@ class Parameter:
     """One key of a spec.
 
     `low` and `high` are included in the range unless `above` or `below` is set. `percent` marks a rate, which plots
-    show as a percentage. `convert(value, key)` replaces the check of `kind`, and returns a float, a string or an
-    `Inline`. With `axis` false a list is one value, not a dimension.
+    show as a percentage, and `money` an amount. `convert(value, key)` replaces the check of `kind`, and returns a
+    float, a string or an `Inline`. With `axis` false a list is one value, not a dimension.
     """
 
     name: str
@@ -77,6 +78,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     symbol: str = ""
     percent: bool = False
+    money: bool = False
     by_year: bool = False
     axis: bool = True
     convert: Callable[[Any, str], Any] | None = None
@@ -101,7 +103,11 @@ class Parameter:
 
     def number(self, value: Any, key: str) -> float:
         """One number within the range."""
-        number = parse_number(value, key)
+        if isinstance(value, str) and "%" in value and (self.money or self.unit == "year"):
+            raise bad_value(
+                key, value, f"this is {'an amount' if self.money else 'in years'}, not a percentage.{self.rate_advice}"
+            )
+        number = parse_number(value, key, self.money or self.kind == "integer" or self.unit == "year")
         if self.kind == "integer" and number != round(number):
             raise bad_value(key, value, "expected a whole number.")
         if not self.holds(number):
@@ -112,10 +118,16 @@ class Parameter:
 
     def numbers(self, values: Any, key: str) -> tuple[float, ...]:
         """A list with one number for each year."""
+        if not getattr(getattr(values, "index", None), "is_monotonic_increasing", True):
+            raise LifecubeError(f"{key}: the Series is not in the order of its index. Sort it by year.", key)
         values = values.tolist() if hasattr(values, "tolist") else values
         if not isinstance(values, list | tuple | range) or not 0 < len(values) <= MAX_YEARS:
             raise bad_value(key, values, f"expected a list of 1 to {MAX_YEARS} numbers, one for each year.")
         return tuple(self.number(value, key) for value in values)
+
+    @property
+    def rate_advice(self) -> str:
+        return " For a yearly rate, use growth." * (self.name == "increase")
 
     @property
     def range(self) -> str:
@@ -148,12 +160,14 @@ class Parameter:
         if self.choices and not (isinstance(value, str) and value in self.choices):
             raise bad_value(key, value, f"not known. {suggest(value, self.choices)}")
         if not isinstance(value, str) or not value:
-            raise bad_value(key, value, "expected text in quotes.")
+            raise bad_value(
+                key, value, f"expected {'the name of a file' if self.kind == 'file' else 'text'} in quotes."
+            )
         return value
 
 
-def parse_number(value: Any, key: str) -> float:
-    """A finite number, given as one or as text such as "4%"."""
+def parse_number(value: Any, key: str, plain: bool = False) -> float:
+    """A finite number, given as one or as text such as "4%". `plain` says that it is no rate."""
     try:
         if isinstance(value, str):
             text = value.strip().replace("−", "-")
@@ -164,7 +178,8 @@ def parse_number(value: Any, key: str) -> float:
         else:
             raise InvalidOperation
     except (ArithmeticError, ValueError):
-        raise bad_value(key, value, 'expected a number, such as 0.04 or "4%".') from None
+        example = "12 or 100000, without separators" if plain else '0.04 or "4%"'
+        raise bad_value(key, value, f"expected a number, such as {example}.") from None
     if not math.isfinite(number):
         raise bad_value(key, value, "expected a finite number.")
     return number
@@ -194,7 +209,23 @@ class Section:
     name: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
 
-    def __init__(self, **given: Any) -> None:
+    def __init_subclass__(cls) -> None:
+        """Show the keywords in help() and in editors."""
+        if hasattr(cls, "parameters") and cls.__init__ is Section.__init__:
+            keywords = [
+                inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
+                for each in cls.parameters
+            ]
+            more = inspect.Parameter("more", inspect.Parameter.VAR_KEYWORD)
+            cls.__signature__ = inspect.Signature([*keywords, more])  # type: ignore[attr-defined]
+            listed = "".join(f"\n    {each.name}: {each.meaning}" for each in cls.parameters)
+            cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or '')}\n\nKeywords:{listed}"
+
+    def __init__(self, *unnamed: Any, **given: Any) -> None:
+        if unnamed:
+            raise TypeError(
+                f"{type(self).__name__} takes keywords only: {', '.join(each.name for each in self.parameters)}."
+            )
         self.given = {name: value for name, value in given.items() if value is not None}
 
     def __repr__(self) -> str:

@@ -45,8 +45,8 @@ class Rows:
         return [(*match.span(), match[0].strip('"')) for match in _SPACED_CELL[separator].finditer(line)]
 
 
-def split_rows(text: str, name: str) -> Rows:
-    """The rows of the text file `name`."""
+def split_rows(text: str, name: str, heading: str = "") -> Rows:
+    """The rows of the text file `name`. A `heading` that the file must have shows which separator sets it apart."""
     if text.count("\n") > MAX_ROWS:
         raise LifecubeError(f"{name} has more than {MAX_ROWS:,} lines, which is the limit.")
     lines = text.split("\n")
@@ -54,7 +54,8 @@ def split_rows(text: str, name: str) -> Rows:
         lines[0], separator = "", declared[1]
     else:
         sample = [line[:1000] for line in lines[: 5 * SAMPLE_ROWS] if line.strip()][:SAMPLE_ROWS]
-        separator = max(_SEPARATORS, key=lambda candidate: _SEPARATORS[candidate] * _score(sample, candidate))
+        marks = [mark for mark in "\t;|," if heading and any(_has_cell(line, mark, heading) for line in sample)]
+        separator = max(marks or _SEPARATORS, key=lambda candidate: _SEPARATORS[candidate] * _score(sample, candidate))
     try:
         cells, numbers = _split(lines, separator)
     except csv.Error as error:
@@ -64,6 +65,10 @@ def split_rows(text: str, name: str) -> Rows:
         raise LifecubeError(f"{name} has more than {MAX_COLUMNS:,} columns, which is the limit.")
     source = tuple(lines) if separator in _SPACED_CELL else ()
     return Rows(name, [cells[index] for index in kept], [numbers[index] for index in kept], separator, source)
+
+
+def _has_cell(line: str, separator: str, text: str) -> bool:
+    return separator in line and text in (cell.strip('" ').casefold() for cell in line.split(separator))
 
 
 def _split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:

@@ -139,7 +139,8 @@ class Table:
             if mark == "." and self.separator != ";" and not round_numbers and not hundreds:
                 return "."
         whole = unclear.replace(mark, "")
-        problem = f"{unclear} under {self.label(column)} could have decimals or thousands. Write {unclear}0 or {whole}."
+        advice = f"Write {whole} for thousands, or {unclear.replace(mark, '.')}0 for decimals"
+        problem = f"{unclear} under {self.label(column)} could have decimals or thousands. {advice}."
         raise UnclearNumber(str(self.error(texts.index(unclear), problem)), self.key)
 
 
@@ -155,12 +156,17 @@ def read_table(
 
 
 def read_rows(
-    data: bytes, name: str, key: str | None = None, sheet: str | float | None = None, sheet_key: str | None = None
+    data: bytes,
+    name: str,
+    key: str | None = None,
+    sheet: str | float | None = None,
+    sheet_key: str | None = None,
+    heading: str = "",
 ) -> Rows:
     """Every row of the file, for a format that has a layout of its own."""
     with _blamed_on(key):
         if not is_workbook(data):
-            return split_rows(decode(data, name), name)
+            return split_rows(decode(data, name), name, heading)
         sheets = read_sheets(data, name)
         if sheet is not None:
             return list(sheets.values())[choose(sheet, list(sheets), sheet_key or "sheet", f"the sheets of {name}")]

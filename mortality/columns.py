@@ -57,6 +57,14 @@ def rate_column(table: Table, age_columns: list[int], choices: Choices) -> int:
         named = _named(table, columns, likely, choices)
         if named is not None:
             return named
+    for column, heading in enumerate(table.headings):
+        if (
+            headings.symbol_of(heading) in _PREFERENCE
+            and column not in columns
+            and not any(quantity(table, each) for each in likely)
+        ):
+            problem = f'"{heading}" holds no numbers. If it has formulas, save the workbook from Excel. Else set column'
+            raise LifecubeError(f"{table.name}: {problem}.", "mortality.column")
     years = {year: column for column in likely if (year := heading_year(table.headings[column]))}
     if len(years) == len(likely) > 0 and "year" in choices.given:
         return years[choices.year(list(years), table.name)]

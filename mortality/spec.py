@@ -44,7 +44,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     Parameter("A", "force of mortality that does not depend on age", "year-1", low=-1, high=10),
     Parameter("B", "force of mortality that grows with age, at age 0", "year-1", low=0, high=10),
     Parameter("c", "yearly growth factor of the force of mortality", low=1, high=2),
-    Parameter("select", "whether select rates are used, where the table has them", kind="flag"),
+    Parameter("select", "whether select rates are used; by default they are, where the table has them", kind="flag"),
     Parameter("part", "population, in a table that holds several", kind="text", convert=name_or_position),
     Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
     Parameter("column", "column of rates", kind="text", convert=name_or_position),

@@ -15,7 +15,7 @@ from xarray.core import indexing
 Floats = NDArray[np.float64]
 Key = tuple[int | slice | NDArray[np.intp], ...]
 # Only newer versions of xarray make this generic.
-Variable: TypeAlias = xr.Variable  # type: ignore[type-arg, unused-ignore]
+Variable: TypeAlias = "xr.Variable[Any]"  # type: ignore[type-arg, unused-ignore]
 PIECE_CELLS = 1_000_000
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -147,6 +148,8 @@ class _Axis:
 
     def _snapped(self, value: Any) -> float:
         """The number, or the label that differs from it by rounding alone."""
+        if isinstance(value, str) and re.fullmatch(r"[\d.]+%?(-|–|\.\.)[\d.]+%?", value):
+            raise LifecubeError(f"{self.name}={value}: a range is written with a colon, as in 30:50.", self.name)
         number = parse_number(value, self.name)
         label = float(self.labels[self._nearest(number)])
         if label == number:

@@ -99,6 +99,8 @@ def _existing(given: Path) -> Path:
         if not path.exists():
             cubes = sorted(other.name for pattern in ("*.nc", "*.zarr") for other in path.parent.glob(pattern))
             advice = suggest(path.name, cubes) if cubes else "Make one with: lifecube build SPEC -o CUBE"
+            if path.with_name(f"{path.name}.partial").exists():
+                advice = "Its build is unfinished: if that has stopped, run it again to go on."
             raise LifecubeError(f"There is no cube at {given}. {advice}")
         if path.is_dir():
             if not zarr_attributes(path).is_file():

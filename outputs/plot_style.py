@@ -84,7 +84,7 @@ def framed(
     fixed = [
         setting(cube, key, value) + titles.get(value, "")
         for key, value in fixed_parameters(cube).items()
-        if key not in hide
+        if key not in hide and key not in str(attrs_of(cube, name).get("independent_of", "")).split()
     ]
     caption = wrapped((literal(textwrap.shorten(part, columns, placeholder="…")) for part in fixed), columns, ";  ")
     caption += map(literal, textwrap.wrap(" ".join((*remarks, *_cautions(cube, name))), columns))
@@ -124,7 +124,8 @@ def scale_labels(axis: Axis, cube: xr.Dataset, name: str, most: int = _MOST_LABE
         style: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axis.set_ticks(places(cube, name), [literal(text, 28 if slanted else 18) for text in texts], **style)
         return
-    if len(labels) <= most and (np.diff(labels) >= np.ptp(labels) / (1.5 * most)).all():
+    short = sum(len(text) for text in label_texts(cube, name)) <= 5 * most if len(labels) <= most else False
+    if short and (np.diff(labels) >= np.ptp(labels) / (1.5 * most)).all():
         axis.set_ticks(labels)
     else:
         axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=labels.dtype.kind in "iu"))

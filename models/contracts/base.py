@@ -14,7 +14,7 @@ import numpy as np
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import MAX_YEARS, Section
 from lifecube.models.arrays import INSTANT, Floats, Indices, Rule, Values, count_rows
-from lifecube.models.contracts.options import PATTERNS, Cover, period_of
+from lifecube.models.contracts.options import LARGE_AMOUNT, PATTERNS, Cover, period_of
 from lifecube.models.discount import Discount
 from lifecube.models.fates import Fates, Lives, birthdays
 from lifecube.models.interest.base import InterestModel
@@ -67,6 +67,15 @@ class Contract(Section, ABC):
         given = [pattern.name for pattern in PATTERNS if pattern.name in keys]
         if len(given) > 1:
             raise LifecubeError(f"{section}: {' and '.join(given)} exclude each other.", f"{section}.{given[1]}")
+
+    def doubt(self, keys: Collection[str], schedule: Collection[float]) -> str:
+        """What the user may not expect of a schedule beside these keys."""
+        matures = any(parameter.name == "maturity_amount" for parameter in self.parameters)
+        if "amount" in keys and ("maturity_amount" in keys or not matures):
+            return "amount has no effect, because the schedule gives each year's amount."
+        if matures and not {"amount", "maturity_amount"} & set(keys) and max(map(abs, schedule)) >= LARGE_AMOUNT:
+            return "it pays just 1 at maturity, because a schedule is for deaths alone. Give maturity_amount."
+        return ""
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         """Rules on the options and on `term`, which for a whole-life contract is the lives' horizon."""

@@ -20,7 +20,7 @@ class Schedule(ByYear):
 
 
 def money(name: str, meaning: str, **more: Any) -> Parameter:
-    return Parameter(name, meaning, **{"low": -1e15, "high": 1e15, **more})
+    return Parameter(name, meaning, **{"low": -1e15, "high": 1e15, "money": True, **more})
 
 
 def yearly_rate(name: str, meaning: str, **more: Any) -> Parameter:
@@ -28,7 +28,9 @@ def yearly_rate(name: str, meaning: str, **more: Any) -> Parameter:
 
 
 AMOUNT = money("amount", "benefit, or an annuity's yearly total", default=1)
-MATURITY_AMOUNT = money("maturity_amount", "benefit on survival")
+# Beside amounts of this size, the default of 1 can hardly be meant.
+LARGE_AMOUNT = 1000
+MATURITY_AMOUNT = money("maturity_amount", "benefit on survival, by default the amount")
 DEFERRAL = Parameter("deferral", "years before cover starts", "year", default=0, low=0, high=MAX_YEARS)
 FREQUENCY = Parameter("frequency", "periods a year", "year-1", "integer", default=1, low=1, high=365)
 GUARANTEED_YEARS = Parameter(

@@ -49,7 +49,7 @@ class ARp(GaussianModel):
     """
 
     name = "arp"
-    parameters = _of_order(3)
+    parameters = tuple(replace(each, required=each.name in ("theta", "phi1")) for each in _of_order(3))
 
     def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
         if self.name != ARp.name:

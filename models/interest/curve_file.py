@@ -25,12 +25,13 @@ _QUOTES = {
     "forward": r"forwards?( ?rates?)?|fwd|termin(zins|satz)\w*",
     "discount": r"discount(?! (rate|curve))\w*|dfs?|prices?|(diskont|abzins)\w*faktor\w*|facteurs?",
     "spot": r"spot\w*|zero\w*|kassa\w*|sveny\d+|sr \d+[ym]",
-    "par": r"par(?! an)|swaps?|cmt|constant maturity|svenpy\d+|py \d+[ym]",
+    "par": r"par(?! an)|swaps?|cmt|constant maturity|ytm|yields? to maturity|svenpy\d+|py \d+[ym]",
 }
 _MATURITY = (
     r"maturit\w*|terms?|tenors?|years?|yrs?|months?|days?|t|n|time|duration|(rest)?laufzeit\w*|jahre?|echeances?"
 )
 _LONGEST = 1000
+_LARGEST_STEP, _NEARLY_ZERO = 0.2, 0.001
 # Bare rates within these are decimals: as percentages, a whole curve would have to lie that close to zero.
 _SURELY_DECIMAL = (-0.02, 0.2)
 
@@ -57,7 +58,10 @@ def read_curve(given: Values, files: Files) -> Curve:
     table = table.take(range(kept[0], kept[-1] + 1)) if kept else table
     table, maturities = _quoted_maturities(table, when, column)
     quotes = given.get("quotes") or _stated_quotes(table, column)
-    numbers = table.numbers(column, _scale(table, column, quotes, given.get("unit")))
+    scale = _scale(table, column, quotes, given.get("unit"))
+    numbers = table.numbers(column, scale)
+    if quotes != "discount":
+        _check_compounding(table, column, given.get("compounding"))
     with np.errstate(all="ignore"):
         curve = _curve(table, maturities, numbers, quotes, given.get("compounding"))
     for maturity, forward in zip(curve.maturities, curve.ends, strict=True):
@@ -66,7 +70,22 @@ def read_curve(given: Values, files: Files) -> Curve:
                 f"read as {quotes} quotes, this implies a forward rate beyond ±100%. Check it, and unit and quotes."
             )
             raise table.error(int(np.abs(maturities - maturity).argmin()), problem)
+    low, high = min(curve.ends), max(curve.ends)
+    forwards = f"forward forces from {low:.3%} to {high:.3%}"
+    if np.abs(np.diff(curve.ends)).max(initial=0) > _LARGEST_STEP:
+        warnings.warn(f"{name} implies {forwards}. Has a decimal point slipped?", LifecubeWarning, stacklevel=2)
+    elif table.scale(column) and "unit" not in given and 0 < max(-low, high) < _NEARLY_ZERO:
+        advice = 'If its numbers are decimals despite the heading, set unit = "decimal"'
+        warnings.warn(f"{name} implies {forwards}. {advice}.", LifecubeWarning, stacklevel=2)
+    files.note(name, f"{quotes} quotes from {table.label(column)} to {maturities[-1]:g} years, with {forwards}")
     return curve
+
+
+def _check_compounding(table: Table, column: int, compounding: str | None) -> None:
+    heading = " ".join(cells.words(f"{table.headings[column]} {table.captions[column]}"))
+    stated = re.search(r"\b(continuous|semi ?annual|annual)(ly)? comp", heading)
+    if stated and compounding and _PERIODS.get(stated[1].replace(" ", "")) != _PERIODS.get(compounding):
+        raise bad_value("interest.compounding", compounding, f"the heading in {table.name} says {stated[1]}.")
 
 
 def _is_word(text: str) -> bool:
@@ -164,10 +183,8 @@ def _stated_quotes(table: Table, column: int) -> str:
         words = " ".join(cells.words(text))
         named = [kind for kind, pattern in _QUOTES.items() if re.search(rf"\b({pattern})\b", words)]
         if named == ["par"]:
-            problem = (
-                'seems to hold par yields or swap rates, which must be bootstrapped first. If not, set quotes = "spot"'
-            )
-            raise _unsettled("quotes", f"{table.name} {problem}")
+            problem = "seems to hold par yields, swap rates or yields to maturity, which must be bootstrapped"
+            raise _unsettled("quotes", f'{table.name} {problem} first. If not, set quotes = "spot"')
         # "Instantaneous forward" and "zero-coupon price" each name one kind.
         named = [kind for kind in named if kind != "forward" or "instantaneous" not in named]
         named = [kind for kind in named if kind != "spot" or "discount" not in named or "spot" in words]

@@ -1,5 +1,6 @@
 """From a spec to a cube's dimensions, labels and attributes."""
 
+import inspect
 import json
 import tomllib
 
@@ -133,6 +134,36 @@ def test_data_arrays_broadcast_by_their_own_dimensions():
     expected = np.exp(10 * (sigma.sortby("region") ** 2 / 2 - theta))
     assert found.dims == ("region", "year")
     assert found.values == pytest.approx(expected.values)
+
+
+def test_an_array_without_labels_follows_its_axis_as_that_was_given():
+    found = bond(lc.Independent(theta=[0.06, 0.02], sigma=xr.DataArray([0.3, 0.1], dims="theta")))
+    assert found.theta.values.tolist() == [0.02, 0.06]
+    assert found.values == pytest.approx(np.exp([0.05 - 0.2, 0.45 - 0.6]))
+
+
+def test_a_scenario_that_leaves_a_number_out_shows_its_default():
+    mortality = {"table": "sult", "scenarios": {"base": {}, "light": {"multiplier": 0.8}}}
+    assert compute(AR1, lc.WholeLifeAnnuity(), mortality, age=40).multiplier.values.tolist() == [1, 0.8]
+
+
+def test_a_schedule_does_not_leave_a_maturity_of_1_in_silence():
+    with pytest.warns(lc.LifecubeWarning, match="just 1 at maturity"):
+        compute(AR1, lc.Endowment(schedule=[1000] * 3), lc.table("sult"), age=40, term=3)
+
+
+def test_help_shows_the_keywords():
+    assert inspect.signature(lc.LifeAnnuity).parameters["frequency"].default == 1
+    assert "first_year: whether" in lc.AR1.__doc__
+    with pytest.raises(TypeError, match="Fixed takes keywords only: theta, rate"):
+        lc.Fixed(0.04)
+
+
+def test_a_variable_names_the_fixed_parameters_that_do_not_bear_on_it():
+    contracts = {"bond": lc.ZeroCouponBond(amount=2), "life": lc.WholeLifeAnnuity()}
+    cube = lc.Grid(interest=AR1, mortality=lc.table("sult"), contracts=contracts, age=40, term=5).compute()
+    assert cube.bond_mean.attrs["independent_of"] == "age table"
+    assert cube.life_mean.attrs["independent_of"] == "term bond_amount"
 
 
 def test_an_option_can_depend_on_age():

@@ -119,6 +119,14 @@ def test_a_blank_rate_at_an_end_does_not_pass_in_silence(saved):
         assert prices(saved("t,spot\n1,0.03\n2,0.03\n3,\n"), 3, **ANNUAL) == pytest.approx(1.03**-3)
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"), [("1,0.031\n10,0.028", "decimals despite the heading"), ("3,2.8\n5,27\n10,2.8", "slipped")]
+)
+def test_an_unlikely_curve_gets_a_warning(rows, message, saved):
+    with pytest.warns(lc.LifecubeWarning, match=message):
+        prices(saved(f"Term,Spot (%)\n{rows}\n"), **ANNUAL)
+
+
 def test_curves_can_be_an_axis(saved):
     paths = [saved(f"t,spot\n1,{rate}\n2,{rate}\n", f"{rate}.csv") for rate in (0.02, 0.05)]
     assert prices(paths, 3, **ANNUAL) == pytest.approx([1.02**-3, 1.05**-3], rel=1e-13)
@@ -138,6 +146,8 @@ def test_curves_can_be_an_axis(saved):
         ("t,spot\n1,0.03\n2,\n3,0.04\n", ANNUAL, "line 3: the maturity 2 has no rate"),
         ("t,spot\n1,0.03\n2,0.0x\n3,0.04\n", ANNUAL, "line 3"),
         ("t,spot\nabout 1,0.03\n2,0.03\n3,0.04\n", ANNUAL, "line 2: .* is no maturity"),
+        ("t,Spot continuously compounded\n1,0.03\n2,0.04\n", ANNUAL, "says continuous"),
+        ("t,Yield to maturity (%)\n1,3\n2,4\n", ANNUAL, "bootstrapped"),
         ("t,spot\n2030,0.03\n2031,0.04\n", ANNUAL, "line 2: .* is no maturity"),
         ("t,discount factor\n1,0.9\n2,-0.8\n", {}, "line 3: .* beyond ±100%"),
         ("t,forward\n0,0.03\n1,0.04\n", ANNUAL, "period that ends at its maturity"),

@@ -193,6 +193,51 @@ def test_no_policy_passes_for_a_heading_or_a_note(book):
     assert values(lc.Fixed(rate=0), odd, lc.Makeham(A=0, B=0, c=1))["mean"] == 4
 
 
+@pytest.mark.parametrize(
+    "heading", ["term (months)", "term [m]", "amount (£'000)", "amount (per month)", "age (at entry)"]
+)
+def test_a_unit_in_a_heading_is_not_passed_over(heading, book):
+    others = ",".join(name for name in ("age", "term", "amount") if not heading.startswith(name))
+    with pytest.raises(lc.LifecubeError, match="If the column is so, head it"):
+        compute(AR1, book(f"type,{others},{heading}\nendowment,60,60,60\n"), LAW)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'type,age (years),term,amount (EUR)\nterm_insurance,60,2,"100,000"\n',
+        "type,age,term,schedule\nterm_insurance,60,2,100000 100000 5\n",
+        "type,age,term,schedule\nterm_insurance,60,2,100000;100000;5\n",
+        'type;age;term;schedule\nterm_insurance;60;2;"[100000, 100000]"\n',
+    ],
+)
+def test_spellings_of_amounts(text, book):
+    assert values(lc.Fixed(rate=0), book(text), TABLE)["mean"] == pytest.approx(1e5 * (1 - 0.98 * 0.89))
+
+
+def test_a_percentage_is_no_amount(book):
+    with pytest.raises(lc.LifecubeError, match=r"line 2: increase.* use growth"):
+        compute(AR1, book("type,age,amount,increase\nwhole_life_annuity,60,1000,3%\n"), TABLE)
+
+
+def test_a_blank_among_large_amounts_gets_a_warning(book):
+    with pytest.warns(lc.LifecubeWarning, match="amount is blank, and so 1, on line 3"):
+        compute(AR1, book("type,age,term,amount\nendowment,60,2,5000\nendowment,60,2,\n"), TABLE)
+
+
+def test_select_rates_must_be_meant(book):
+    contract = book("type,age,term\nterm_insurance,60,5\n")
+    with pytest.warns(lc.LifecubeWarning, match="counts as selected today"):
+        selected = values(AR1, contract, lc.table("soa:2360"))
+    assert values(AR1, contract, lc.table("soa:2360", select=True)) == selected
+
+
+def test_a_row_can_pick_its_column_of_the_table(book, tmp_path):
+    (tmp_path / "both.csv").write_text("age,Male,Female\n40,0.3,0.1\n41,1,1\n", "utf-8")
+    contract = book("type,age,term,column,count\nterm_insurance,40,1,Male,10\nterm_insurance,40,1,Female,1\n")
+    assert values(lc.Fixed(rate=0), contract, lc.table(tmp_path / "both.csv"))["mean"] == pytest.approx(3.1)
+
+
 def test_a_column_that_is_not_used_does_not_pass_in_silence(book):
     with pytest.raises(lc.LifecubeError, match="Did you mean amount"):
         compute(AR1, book("type,age,term,ammount\nendowment,60,2,100\n"), TABLE)

@@ -1,5 +1,7 @@
 """Simulated models: their errors are honest, and their values depend on the spec alone."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -77,6 +79,11 @@ def test_a_cube_says_which_variables_are_exact():
     simulated = compute(CIR2 | {"level": "courtadon", "paths": 64}, lc.ZeroCouponBond(), statistics=["mean"], term=1)
     assert simulated.x_mean.attrs["method"] == "simulated"
     assert simulated.x_mean.attrs["ancillary_variables"] == "x_mean_stderr"
+
+
+def test_a_cube_rebuilt_from_its_spec_is_the_same():
+    cube = compute(CIR2 | {"rho": 0.5, "paths": 64}, lc.ZeroCouponBond(), term=1)
+    xr.testing.assert_identical(lc.Grid.from_dict(json.loads(cube.attrs["lifecube_spec"])).compute(), cube)
 
 
 def test_rates_stay_non_negative_far_from_feller_s_condition():

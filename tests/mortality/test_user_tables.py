@@ -222,3 +222,14 @@ def test_faults_are_named(read, text, problem):
 def test_a_key_that_does_not_fit_the_file_is_refused(read, text, keys, problem):
     with pytest.raises(lc.LifecubeError, match=problem):
         read(text, **keys)
+
+
+def test_an_empty_column_of_qx_does_not_pass_the_choice_to_another(tmp_path):
+    (tmp_path / "q.csv").write_text("age,base,qx\n40,0.1,\n41,0.2,\n42,1,\n", "utf-8")
+    with pytest.raises(lc.LifecubeError, match='"qx" holds no numbers'):
+        lc.Grid(
+            interest=lc.Fixed(rate=0),
+            mortality=lc.table(tmp_path / "q.csv"),
+            contracts={"a": lc.WholeLifeAnnuity()},
+            age=40,
+        )
