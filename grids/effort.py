@@ -50,6 +50,9 @@ def family_costs(plan: Plan, family: Family) -> dict[str, float]:
     scenarios = math.prod(family.rows.values()) * math.prod(family.shared.values())
     sharing = min(math.prod(family.rows[dim] for dim in cheap_dims(plan, family)), 2000)
     cover, variants, lives = longest_cover(plan, family), interest.variants(), math.prod(family.lives.values())
+    speed = max(
+        (float(np.nanmean(each.values)) for name, each in interest.fields.items() if "kappa" in name), default=0
+    )
     for (model, _), simulated in zip(variants, plan.simulated, strict=True):
         share = float(simulated.values.mean())
         default = next((each.default for each in model.parameters if each.name == "paths"), 0)
@@ -58,7 +61,9 @@ def family_costs(plan: Plan, family: Family) -> dict[str, float]:
             if family.books:
                 found = book_cost(model, family.books.items(), family.statistics, sharing, count)
             else:
-                found = scenario_cost(model, family.named.contract, cover, family.statistics, lives, sharing, count)
+                found = scenario_cost(
+                    model, family.named.contract, cover, family.statistics, lives, sharing, count, speed
+                )
             for seconds, cause in found:
                 costs[cause] += weight * scenarios * seconds
     return costs

@@ -139,6 +139,11 @@ class Spec:
                     f"{model.name} is a real-world model. Use the model hjm or fixed.",
                     "interest.model",
                 )
+        parts = (self.interest.part, named.part) if "covariance" in statistics else ()
+        for key in (
+            f"{part.key}.{name}" for part in parts for name, each in part.fields.items() if "term" in each.dims
+        ):
+            raise LifecubeError(f"{key} varies with term, so it has no one value for a covariance between terms.", key)
         if "covariance" in statistics and "other_term" not in self.axes.coordinates:
             term = self.axes.coordinates["term"]
             if term.field.dims not in ((), ("term",)):

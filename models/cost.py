@@ -13,7 +13,7 @@ from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.cir import CIR
 from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES
 from lifecube.models.statistics import STATISTICS, VARIANCE_PARTS
-from lifecube.models.timeline import MOST_PLAIN_PAYMENTS
+from lifecube.models.timeline import MAX_NODES, MOST_PLAIN_PAYMENTS, splits_for
 
 
 class Cost(NamedTuple):
@@ -35,19 +35,29 @@ def scenario_cost(
     lives: int,
     sharing: int,
     paths: float,
+    speed: float,
 ) -> list[Cost]:
-    """`sharing` scenarios share the model's costly work. `paths` is 0 unless the model is simulated."""
+    """`sharing` scenarios share the model's costly work. `paths` is 0 unless the model is simulated, and `speed` is
+    that of its fastest reversion.
+    """
     order = max(STATISTICS[name].order for name in statistics)
     each_year = outcomes_each_year(cover)
     n = float(cover.terms.max()) * (each_year if each_year <= MOST_PLAIN_PAYMENTS else PAYMENT_NODES)
+    if contract.needs_mesh(cover):
+        n = min(n * float(splits_for(speed)), n * each_year / PAYMENT_NODES if cover.period else MAX_NODES)
+    # Riccati equations and paths take shorter steps the faster the reversion.
+    steps = max(1, speed / 2)
     costs = {"the number of cells": 2 * lives * len(cover.terms) * len(statistics) + 40 * cover.end * each_year * order}
     if paths:
-        costs[f"simulating {paths:,.0f} paths for each scenario"] = paths * (900 * (cover.end + 6) + 10 * n * order)
+        costs[f"simulating {paths:,.0f} paths for each scenario"] = paths * (
+            900 * steps * (cover.end + 6) + 10 * n * order
+        )
     elif contract.stream and order > 1:
         pairs, triples, quadruples = n**2 / 2, n**3 / 6, n**4 / 24
         if isinstance(model, CIR):
-            third = triples * (1.5 + 150 / sharing) if n <= MOST_TRIPLE_NODES else 1e7 + 600 * pairs + 1.5e8 / sharing
-            times = [pairs * (1 + 200 / sharing), third, quadruples * (120 + 3000 / sharing)]
+            alone = steps * len(model.factors) / sharing
+            third = triples * (1.5 + 150 * alone) if n <= MOST_TRIPLE_NODES else 1e7 + 600 * pairs + 2e8 * alone
+            times = [pairs * (1 + 200 / sharing) + 1e4 * n * alone, third, quadruples * (120 + 3000 * alone)]
         else:
             times = [pairs * (0.2 + 40 / sharing), triples * (0.1 + 1.5 / sharing), quadruples * (0.1 + 30 / sharing)]
         for time, name, size in zip(

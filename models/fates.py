@@ -12,6 +12,9 @@ from lifecube.models.cumulants import pool_runs
 from lifecube.models.quadrature import FLOW_NODES, cell_rule
 
 _MOST_HALVINGS = 24
+# A cell across a jump of this size in the density costs a variance about one part in 10⁸.
+_SMALL_JUMP = 0.01
+_MOMENT = 10 * INSTANT
 
 
 class Lives(Protocol):
@@ -137,16 +140,36 @@ def _gauss_masses(lives: Lives, edges: Floats) -> Floats:
 
 
 def _follow_deaths(lives: Lives, edges: Floats) -> Floats:
-    """Add the birthdays, and halve the cells in which the density of death is too steep for the rule."""
+    """Add the birthdays, and halve the cells in which the density of death is too steep for the rule.
+
+    Lives that die all at once get a cell of their own, so thin that its nodes are as good as one time.
+    """
     more = birthdays(lives, edges[-1])
     edges = distinct_times(edges, more[(more > edges[0] + INSTANT) & (more < edges[-1] - INSTANT)])
     for _ in range(_MOST_HALVINGS):
-        estimate = _gauss_masses(lives, edges).sum(axis=2)
-        steep = ((np.abs(estimate - lives.deaths(edges[:-1], edges[1:])) > 1e-10) & (estimate > 0)).any(axis=0)
-        if not steep.any():
+        estimate, exact = _gauss_masses(lives, edges).sum(axis=2), lives.deaths(edges[:-1], edges[1:])
+        steep = ((np.abs(estimate - exact) > 1e-10) & (estimate > 0)).any(axis=0)
+        sudden = ((exact > 0) & (estimate == 0)).any(axis=0) & (np.diff(edges) > 2 * _MOMENT)
+        if not (steep | sudden).any():
             break
-        edges = distinct_times(edges, (edges[:-1] + np.diff(edges) / 2)[steep])
+        edges = distinct_times(edges, (edges[:-1] + np.diff(edges) / 2)[steep], edges[:-1][sudden] + _MOMENT)
     return edges
+
+
+def density_jumps(lives: Lives, edges: Floats) -> tuple[Floats, Floats]:
+    """The times between the edges at which deaths change their pace, and the largest change, per year, at each."""
+    cells = _follow_deaths(lives, edges)
+    paces = np.nan_to_num(lives.deaths(cells[:-1], cells[1:])) / np.diff(cells)
+    inner = ~np.isin(cells[1:-1].round(9), edges.round(9))
+    return cells[1:-1][inner], np.abs(np.diff(paces)).max(axis=0)[inner]
+
+
+def sharpest(times: Floats, jumps: Floats, nodes: int) -> Floats:
+    """The times of the jumps that a variance would feel, as many as that many more nodes can follow."""
+    order = np.argsort(-jumps, kind="stable")
+    times = times[order[jumps[order] > _SMALL_JUMP]]
+    firsts = np.sort(np.unique(times.round(9), return_index=True)[1])
+    return times[firsts[: max(nodes // FLOW_NODES, 0)]]
 
 
 def _chances_at_nodes(lives: Lives, edges: Floats) -> tuple[Floats, Floats]:

@@ -22,6 +22,15 @@ from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES, CellRule, cell
 MOST_PLAIN_PAYMENTS = 12
 # Variances hold a number for each pair of nodes, which bounds the nodes.
 MAX_NODES = 6000
+# A cell may be this many times the model's shortest time scale.
+_LONGEST_CELL = 1.5
+
+
+def splits_for(pace: Any) -> Any:
+    """Cells a year for a model that changes at that rate: 1, 2, 4, 6 and so on, in steps that scenarios can share."""
+    needed = np.clip(np.nan_to_num(pace) / _LONGEST_CELL, 1, 1e6)
+    step = np.maximum(2 ** np.floor(np.log2(needed) - 2), 2)
+    return np.where(needed > 1, np.ceil(needed / step) * step, 1)
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,11 @@ from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.simulated import SimulatedDiscount
 from lifecube.models.kernels.mixing import MIXED
 from lifecube.models.statistics import STATISTICS, VARIANCE_PARTS
-from lifecube.models.timeline import Mesh
+from lifecube.models.timeline import Mesh, splits_for
 
 STDERR = "_stderr"
 _NUMBERS_AT_ONCE = 1_500_000
 _MOST_SCENARIOS_AT_ONCE = 2048
-# A cell of time may be this many times the model's shortest time scale.
-_LONGEST_CELL = 1.5
 # Above these, pooling cumulants of order 1 to 4 could overflow.
 _LARGEST = np.array([1e75, 1e150, 1e225, 1e300])[:, None, None]
 
@@ -41,8 +39,8 @@ class Valuation:
         overflowed = False
         with np.errstate(all="ignore"):
             cover = self._cover(o)
-            for rows, splits, simulated in self._alike(model, p, cover):
-                setting = self._setting(cover, Mesh(splits, model.bends(p)))
+            for rows, mesh, simulated in self._alike(model, p, o, cover):
+                setting = self._setting(cover, mesh)
                 rows_each = SimulatedDiscount.rows_each if simulated else 1
                 at_once = _NUMBERS_AT_ONCE / (rows_each * self._numbers_each(setting, targets, simulated))
                 for part in batches(len(rows), min(at_once, _MOST_SCENARIOS_AT_ONCE)):
@@ -56,23 +54,23 @@ class Valuation:
     def _cover(self, o: Values) -> Cover:
         return self._contract.cover(o, self._terms)
 
-    def _alike(self, model: InterestModel, p: Values, cover: Cover) -> Iterator[tuple[Indices, int, bool]]:
+    def _alike(self, model: InterestModel, p: Values, o: Values, cover: Cover) -> Iterator[tuple[Indices, Mesh, bool]]:
         """Scenarios by how finely time is cut and whether they are simulated, sorted so that they share work."""
         count = count_rows(p)
         simulated = np.broadcast_to(model.simulated(p), (count, 1))[:, 0]
-        depth = np.zeros(count)
+        splits = np.ones(count)
         if self._contract.needs_mesh(cover):
             for part in batches(count, _MOST_SCENARIOS_AT_ONCE):
-                pace = np.ravel(model.pace(take_rows(p, part), cover.end))
-                depth[part] = np.ceil(np.log2(np.fmax(pace / _LONGEST_CELL, 1)))
+                splits[part] = splits_for(np.ravel(model.pace(take_rows(p, part), cover.end)))
             # Beyond this, each payment is a node already, or the paths are coarser than the cells.
-            depth = np.minimum(depth, np.where(simulated, 1, 5 if cover.period else 10))
+            splits = np.minimum(splits, np.where(simulated, 2, 32 if cover.period else 1024))
         numbers = [name for name, value in p.items() if isinstance(value, np.ndarray)]
         cheap = model.cheap_parameters(p)
-        order = np.lexsort([p[name][:, 0] for name in sorted(numbers, key=lambda name: name not in cheap)] or [depth])
-        kinds = (2 * depth + simulated).astype(int)[order]
+        order = np.lexsort([p[name][:, 0] for name in sorted(numbers, key=lambda name: name not in cheap)] or [splits])
+        kinds = (2 * splits + simulated).astype(int)[order]
         for kind in np.unique(kinds).tolist():
-            yield order[kinds == kind], 1 << kind // 2, bool(kind % 2)
+            for rows, turns in self._contract.turns(cover, model, p, o, order[kinds == kind]):
+                yield rows, Mesh(kind // 2, (*model.bends(p), *turns)), bool(kind % 2)
 
     def _setting(self, cover: Cover, mesh: Mesh) -> Setting:
         key = (cover.start, cover.period, cover.in_advance, cover.guaranteed, cover.on_death, mesh)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -16,16 +16,16 @@ from lifecube.inputs.parameters import MAX_YEARS, Section
 from lifecube.models.arrays import INSTANT, Floats, Indices, Rule, Values, count_rows
 from lifecube.models.contracts.options import LARGE_AMOUNT, PATTERNS, Cover, period_of
 from lifecube.models.discount import Discount
-from lifecube.models.fates import Fates, Lives, birthdays
+from lifecube.models.fates import Fates, Lives, birthdays, density_jumps, sharpest
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.kernels.cash_flows import flow_variance
 from lifecube.models.kernels.mixing import MIXED, mix
 from lifecube.models.statistics import FOURTH
-from lifecube.models.timeline import MOST_PLAIN_PAYMENTS, Mesh, Timeline
+from lifecube.models.timeline import MAX_NODES, MOST_PLAIN_PAYMENTS, Mesh, Timeline
 
 # A flat array, and where in it each scenario's values begin.
 Target = tuple[Floats, Indices]
-_MOST_NODES_FOR_BIRTHDAYS = 2500
+NODES_FOR_BIRTHDAYS = 2500
 _SHORTEST_PLAIN_PERIOD = 1 / (MOST_PLAIN_PAYMENTS + 0.5)
 
 
@@ -81,14 +81,12 @@ class Contract(Section, ABC):
         """Rules on the options and on `term`, which for a whole-life contract is the lives' horizon."""
         dates = ("term", "timing", "frequency", "pays_on")
         rules = []
-        if self.has_term:
-            limit = f"deferral and term together are over the limit of {MAX_YEARS} years"
-            rules.append(
-                Rule(("term", "deferral"), lambda o: o["term"] + o.get("deferral", 0) > MAX_YEARS, limit, fatal=True)
-            )
+        for name in ("term",) if self.has_term else ("guaranteed_years",) * ("guaranteed_years" in keys):
+            limit = f"deferral and {name} together are over the limit of {MAX_YEARS} years"
+            rules.append(Rule((name, "deferral"), partial(_too_long, name), limit, fatal=True))
         for name in ("term",) * self.has_term + ("guaranteed_years",) * ("guaranteed_years" in keys):
             reason = f"{name} is not a whole number of periods (set frequency to suit it)"
-            rules.append(Rule((name, *dates), lambda o, name=name: self._between_periods(o, name), reason))  # type: ignore[misc]
+            rules.append(Rule((name, *dates), partial(self._between_periods, name), reason))
         if self.stream:
             reason = (
                 "the fourth moment is a sum over every four payments, which would take hours for an annuity that pays "
@@ -100,13 +98,15 @@ class Contract(Section, ABC):
             rules.append(too_often)
         if "schedule" in keys:
             reason = "schedule is too short: it needs an amount for each year of cover"
-            rules.append(Rule((*dates, "deferral", "schedule"), self._schedule_too_short, reason, fatal=True))
+            rules.append(
+                Rule((*dates, "deferral", "guaranteed_years", "schedule"), self._schedule_too_short, reason, fatal=True)
+            )
         return rules
 
     def pays_on_death(self, o: Values) -> bool:
         return self.on_life and not self.stream
 
-    def _between_periods(self, o: Values, name: str) -> Any:
+    def _between_periods(self, name: str, o: Values) -> Any:
         if not (self.stream or self.pays_on_death(o)) or o["timing"] == "continuous":
             return False
         periods = o[name] * o["frequency"]
@@ -117,7 +117,7 @@ class Contract(Section, ABC):
             return o["term"] > len(o["schedule"].values) + INSTANT
         # Nobody lives to collect an annuity in arrears for the last period.
         years = o["term"] - o["deferral"] - (period_of(o) if o["timing"] == "immediate" else 0)
-        return years > len(o["schedule"].values) + INSTANT
+        return np.maximum(years, o.get("guaranteed_years", 0)) > len(o["schedule"].values) + INSTANT
 
     def years_needed(self, o: Values) -> Any:
         """For how long survival must be known."""
@@ -128,7 +128,7 @@ class Contract(Section, ABC):
         cover = replace(Cover.of(o, terms), on_death=self.pays_on_death(o))
         if not self.has_term:
             years = max(np.ceil(terms[0] - cover.start - INSTANT), np.ceil(cover.guaranteed), 1)
-            cover = replace(cover, terms=np.array([min(years, np.floor(MAX_YEARS - cover.start))]))
+            cover = replace(cover, terms=np.array([min(years, np.ceil(MAX_YEARS - cover.start))]))
         if cover.period and (self.stream or cover.on_death):
             # An axis holds 12 digits, and a term must be its periods to the last.
             frequency = round(1 / cover.period)
@@ -142,6 +142,12 @@ class Contract(Section, ABC):
 
     def refine(self, mesh: Mesh) -> Mesh:
         return mesh
+
+    def turns(
+        self, cover: Cover, model: InterestModel, p: Values, o: Values, rows: Indices
+    ) -> Iterable[tuple[Indices, tuple[float, ...]]]:
+        """The rows in groups, each with further times at which its cells must end."""
+        return [(rows, ())]
 
     def fates(self, setting: Setting) -> Fates:
         """For a contract that does not depend on a life: survival alone."""
@@ -171,12 +177,16 @@ class Setting:
 
     @cached_property
     def flow_timeline(self) -> Timeline:
-        """A timeline in whose cells the expected cash flows are smooth too, unless there are too many birthdays."""
+        """A timeline in whose cells the expected cash flows are smooth too, or nearly so if the birthdays are many."""
         if self.timeline.plain:
             return self.timeline
         times = birthdays(self.lives, self.cover.end) if self.cover.period else self.fates.starts
         finer = self.cover.timeline(self.mesh, times, times + self.cover.period)
-        return finer if len(finer) <= max(_MOST_NODES_FOR_BIRTHDAYS, len(self.timeline)) else self.timeline
+        if len(finer) <= max(NODES_FOR_BIRTHDAYS, len(self.timeline)):
+            return finer
+        room = min(NODES_FOR_BIRTHDAYS, MAX_NODES - len(self.timeline)) // 3
+        times = sharpest(*density_jumps(self.lives, self.cover.edges(self.mesh)), room)
+        return self.cover.timeline(self.mesh, times, times + self.cover.period)
 
     @cached_property
     def fates(self) -> Fates:
@@ -216,6 +226,10 @@ class Setting:
         _, _, share, offsets = timeline.pairs
         flow_variance(chances, values, links, share, offsets, counts, survival, final_values, final_links, result)
         return result
+
+
+def _too_long(name: str, o: Values) -> Any:
+    return o[name] + o.get("deferral", 0) > MAX_YEARS
 
 
 def as_target(array: Floats) -> Target:

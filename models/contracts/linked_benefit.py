@@ -25,6 +25,7 @@ from lifecube.models.timeline import Timeline
 # Below these variances per squared mean, raw moments would leave fewer than ten digits in a cumulant of that order.
 _LEAST_SAFE_VARIANCE = {2: 1e-5, 3: 1e-3, 4: 1e-2}
 _FAR = 40.0
+_SLOW_TURN = 0.3
 
 
 def bounds(o: Values, t: Floats) -> tuple[Floats, Floats]:
@@ -116,6 +117,19 @@ class LinkedBenefit(Discount):
                 cells = rows[part], columns[part]
                 relative[:, *cells] = _nearly_certain(law[cells])[: order - 1]
         return np.log(mean), list(relative)
+
+    def turns(self, end: float) -> dict[int, tuple[float, ...]]:
+        """For each scenario that has any, times that close in on where the fund quickly passes a bound."""
+        t = np.arange(np.ceil(end * 16) + 1) / 16
+        law, found = self._law(t), dict[int, tuple[float, ...]]()
+        for level in (law.floor, law.ceiling):
+            distance = np.log(level / law.fund)
+            for row, n in np.argwhere(np.isfinite(np.diff(distance)) & np.diff(distance > 0)).tolist():
+                slope = (distance[row, n + 1] - distance[row, n]) * 16
+                moment, width = t[n] - distance[row, n] / slope, law.spread[row, n + 1] / abs(slope)
+                if width < _SLOW_TURN:
+                    found[row] = (*found.get(row, ()), *(moment + width * np.arange(-7.5, 8, 1.5)).tolist())
+        return found
 
     def guarantee_cost(self, times: Floats) -> Floats:
         """The put that the guarantee adds, less the call that the cap takes away."""

@@ -10,16 +10,16 @@ import numpy as np
 
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import Parameter, name_or_position
-from lifecube.models.arrays import Floats, Indices, Rule, Values, batches, distinct_times, take_rows
-from lifecube.models.contracts.base import Contract, Outcomes, Scenarios, Setting
+from lifecube.models.arrays import INSTANT, Floats, Indices, Rule, Values, batches, distinct_times, take_rows
+from lifecube.models.contracts.base import NODES_FOR_BIRTHDAYS, Contract, Outcomes, Scenarios, Setting
 from lifecube.models.contracts.flows import payment_dates, policy_flows
 from lifecube.models.contracts.options import Cover
 from lifecube.models.discount import Discount
-from lifecube.models.fates import Immortal, Lives
+from lifecube.models.fates import Immortal, Lives, density_jumps, sharpest
+from lifecube.models.quadrature import FLOW_NODES
 from lifecube.models.timeline import MAX_NODES, Mesh, Timeline
 
 _NUMBERS_AT_ONCE = 400_000
-_MOST_BIRTHDAYS_FOLLOWED = 4
 
 
 class Portfolio(Contract):
@@ -94,16 +94,23 @@ class Book:
     def nodes(self) -> int:
         return len(self.timeline(Mesh()))
 
+    @cached_property
+    def _jumps(self) -> tuple[Floats, Floats]:
+        found = [(np.empty(0), np.empty(0))]
+        for each in self.policies:
+            if each.flowing and each.lives and len(edges := each.cover.edges(Mesh())) > 1:
+                found += [density_jumps(each.lives(rows), edges) for rows in each.parts(len(edges) * FLOW_NODES)]
+        times, jumps = map(np.concatenate, zip(*found, strict=True))
+        return times, jumps
+
     def timeline(self, mesh: Mesh) -> Timeline:
         dates = distinct_times([], *(payment_dates(each.contract, each.cover) for each in self.policies))
         flowing = [each for each in self.policies if each.flowing]
-        edges = [each.cover.edges(mesh) for each in flowing]
-        birthdays = distinct_times([], *(each.birthdays for each in flowing))
-        if len(birthdays) <= _MOST_BIRTHDAYS_FOLLOWED:
-            edges.append((birthdays[:, None] + np.arange(self.flows_until)).ravel())
-        cuts = distinct_times(dates, *edges)
         first = min((each.cover.start for each in flowing), default=np.inf)
-        return Timeline.mixed(dates, cuts[(cuts > first - 1e-9) & (cuts < self.flows_until + 1e-9)], mesh)
+        cuts = distinct_times(dates, *(each.cover.edges(mesh) for each in flowing))
+        cuts = cuts[(cuts > first - INSTANT) & (cuts < self.flows_until + INSTANT)]
+        room = min(NODES_FOR_BIRTHDAYS, MAX_NODES - len(Timeline.mixed(dates, cuts, mesh)))
+        return Timeline.mixed(dates, distinct_times(cuts, sharpest(*self._jumps, room)), mesh)
 
     def check_size(self, name: str, key: str) -> None:
         if self.nodes > MAX_NODES:

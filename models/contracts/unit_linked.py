@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import INSTANT, Floats, Rule, Values
+from lifecube.models.arrays import INSTANT, Floats, Indices, Rule, Values, batches, take_rows
 from lifecube.models.contracts.base import Scenarios, Setting
 from lifecube.models.contracts.insurances import TermInsurance
 from lifecube.models.contracts.linked_benefit import LinkedBenefit, bounds
-from lifecube.models.contracts.options import AMOUNT, DEATH_TIMING, DEFERRAL, FREQUENCY, money, period_of, yearly_rate
+from lifecube.models.contracts.options import (
+    AMOUNT,
+    DEATH_TIMING,
+    DEFERRAL,
+    FREQUENCY,
+    Cover,
+    money,
+    period_of,
+    yearly_rate,
+)
+from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.gaussian import GaussianDiscount
 from lifecube.models.timeline import Mesh
+
+_QUIET = 0.05
 
 
 def _loading(name: str, meaning: str, symbol: str) -> Parameter:
@@ -77,8 +89,26 @@ class UnitLinked(TermInsurance):
         return None if o["pays_on"] == "death" else o["amount"]
 
     def refine(self, mesh: Mesh) -> Mesh:
-        """An option's value starts off like √t, and turns sharply where a quiet fund meets the guarantee."""
+        """An option's value starts off like √t."""
         return Mesh(max(mesh.splits, 2), (*mesh.bends, *(0.5 ** np.arange(2, 17))))
+
+    def turns(
+        self, cover: Cover, model: InterestModel, p: Values, o: Values, rows: Indices
+    ) -> Iterable[tuple[Indices, tuple[float, ...]]]:
+        """The benefit turns sharply when a quiet fund meets the guarantee or the cap."""
+        if not self.needs_mesh(cover):
+            return [(rows, ())]
+        found: dict[int, tuple[float, ...]] = {}
+        quiet = rows[np.hypot(o["sigma1"], o["sigma2"])[rows, 0] < _QUIET]
+        for part in batches(len(quiet), 200):
+            discount = model.discount(take_rows(p, quiet[part]))
+            assert isinstance(discount, GaussianDiscount)
+            turns = LinkedBenefit(discount, take_rows(o, quiet[part])).turns(cover.end)
+            found |= {int(quiet[part][n]): times for n, times in turns.items()}
+        groups: dict[tuple[float, ...], list[int]] = {}
+        for row in rows.tolist():
+            groups.setdefault(found.get(row, ()), []).append(row)
+        return [(np.array(group), times) for times, group in groups.items()]
 
     def unit(self, scenarios: Scenarios) -> LinkedBenefit:
         assert isinstance(scenarios.discount, GaussianDiscount)

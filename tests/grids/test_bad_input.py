@@ -83,6 +83,18 @@ def test_the_error_names_the_key_and_the_cause(key, value, message):
         ),
         ({"contracts.a.timing": "continuous", "grid.statistics": ["kurtosis"]}, "would take hours"),
         ({"grid.statistics": ["portfolio_std"]}, "portfolio_size is missing"),
+        ({"contracts.a": {"type": "whole_life_annuity", "guaranteed_years": 70, "schedule": [1] * 65}}, "too short"),
+        ({"contracts.a": {"type": "whole_life_annuity", "guaranteed_years": 140, "deferral": 20}}, "limit of 150"),
+        (
+            {
+                "contracts.a": {
+                    "type": "annuity_certain",
+                    "statistics": ["covariance"],
+                    "amount": {"dims": ["term"], "values": [1, 2]},
+                }
+            },
+            "amount varies with term",
+        ),
         ({"mortality": None}, r"needs a section \[mortality\]"),
     ],
 )
