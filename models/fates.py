@@ -12,8 +12,9 @@ from lifecube.models.cumulants import pool_runs
 from lifecube.models.quadrature import FLOW_NODES, cell_rule
 
 _MOST_HALVINGS = 24
-# A cell across a jump of this size in the density costs a variance about one part in 10⁸.
+# A cell across a jump of this size in the density costs a variance about one part in 10⁸, unless the term is short.
 _SMALL_JUMP = 0.01
+_SMALL_JUMPS_FOLLOWED = 100
 _MOMENT = 10 * INSTANT
 
 
@@ -165,11 +166,10 @@ def density_jumps(lives: Lives, edges: Floats) -> tuple[Floats, Floats]:
 
 
 def sharpest(times: Floats, jumps: Floats, nodes: int) -> Floats:
-    """The times of the jumps that a variance would feel, as many as that many more nodes can follow."""
+    """The times of the largest jumps, as many as that many more nodes can follow. Small ones get only a few."""
     order = np.argsort(-jumps, kind="stable")
-    times = times[order[jumps[order] > _SMALL_JUMP]]
-    firsts = np.sort(np.unique(times.round(9), return_index=True)[1])
-    return times[firsts[: max(nodes // FLOW_NODES, 0)]]
+    order = order[np.sort(np.unique(times[order].round(9), return_index=True)[1])][: max(nodes // FLOW_NODES, 0)]
+    return times[order[: max(int((jumps[order] > _SMALL_JUMP).sum()), _SMALL_JUMPS_FOLLOWED)]]
 
 
 def _chances_at_nodes(lives: Lives, edges: Floats) -> tuple[Floats, Floats]:

@@ -42,6 +42,14 @@ def test_many_birthdays_at_the_end_of_a_table(tmp_path):
     assert cube.x_investment_variance.sel(age=ages).values == pytest.approx(expected, rel=1e-7)
 
 
+def test_a_short_policy_with_a_small_jump_at_its_birthday(tmp_path):
+    (tmp_path / "book.csv").write_text("type,timing,age,term\nterm_insurance,continuous,50.587,1.5\n", "utf-8")
+    mortality, contract = rates(50, 0.002, 0.004, 0.005, 1), AT_DEATH | {"type": "term_insurance"}
+    expected = valuing.continuous(BROWNIAN, mortality, contract, 50.587, 1.5, order=2)["investment_variance"]
+    found = values(BROWNIAN, lc.Portfolio(file=tmp_path / "book.csv"), mortality, PARTS)
+    assert found["investment_variance"] == pytest.approx(expected, rel=1e-7)
+
+
 @pytest.mark.parametrize("model", ["vasicek", "cir"])
 def test_a_continuous_annuity_where_kappa_times_the_term_is_1000(model):
     """The reference needs fine cells only near s = t and near the start."""
