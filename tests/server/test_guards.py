@@ -157,7 +157,7 @@ def test_a_spec_reads_only_files_inside_the_folder(service, tmp_path):
     link(service.folder / "linked.csv", tmp_path / "rates.csv")
     outside = str(tmp_path / "rates.csv")
     for spec in (
-        *map(on_table, ["../rates.csv", "..\\rates.csv", outside, "linked.csv", "../absent.csv"]),
+        *map(on_table, ["../rates.csv", "..\\rates.csv", outside, "linked.csv", "../absent.csv", "\\\\localhost\\a"]),
         on_table("rates.csv", folder=".."),
         on_table("rates.csv", folder=str(tmp_path)),
         bond(interest={"model": "hjm", "curve": outside, "compounding": "continuous", "sigma": 0.01, "kappa": 0.1}),
