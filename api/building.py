@@ -59,10 +59,9 @@ def dry_run(grid: Grid, path: Path | None, compress: bool, digits: int | None, w
     """What a build would make and how long it would take, as text."""
     plan, workers = grid._plan, count_workers(workers)
     source = _source(plan)
-    sizes = {dim: size for variable in source.variables.values() for dim, size in variable.sizes.items()}
     writing = source.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
     lines = [
-        f"Dimensions  {', '.join(f'{dim} {size:,}' for dim, size in sizes.items()) or 'none'}",
+        f"Dimensions  {', '.join(f'{dim} {size:,}' for dim, size in plan.sizes.items()) or 'none'}",
         f"Variables   {', '.join(source.variables)}",
         f"Cells       {plan.cells:,}",
         f"Bytes       {source.bytes:,} ({size_in_words(source.bytes)}) before any compression",

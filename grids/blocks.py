@@ -26,9 +26,8 @@ def choose_chunks(
     plan: Plan, asked: Any = "auto", block_bytes: float = 0, block_seconds: float = BLOCK_SECONDS
 ) -> dict[str, int]:
     """The points of each dimension in one block. Dimensions that `asked` does not name are cut only if need be."""
-    sizes = {dim: size for family in plan.families for dim, size in family.sizes.items()}
-    fixed = _checked(asked, sizes)
-    chunks = sizes | fixed
+    fixed = _checked(asked, plan.sizes)
+    chunks = plan.sizes | fixed
     for family in plan.families:
         _fit(plan, family, chunks, set(fixed), block_bytes or BLOCK_BYTES, block_seconds)
     return chunks

@@ -19,7 +19,7 @@ from lifecube.inputs.errors import LifecubeError, LifecubeWarning
 from lifecube.inputs.files import Files
 from lifecube.inputs.parameters import MAX_YEARS
 from lifecube.inputs.tabular import Table, read_rows
-from lifecube.models.arrays import INSTANT, Floats, Indices
+from lifecube.models.arrays import INSTANT, Floats, Indices, equal_runs
 from lifecube.models.contracts.portfolio import Book, Policies
 from lifecube.mortality.basis import Basis, Loader
 from lifecube.mortality.lives import Lives
@@ -37,7 +37,7 @@ class _PolicyLives:
     multipliers: Floats
 
     def __call__(self, rows: Indices) -> Lives:
-        runs = np.split(rows, np.flatnonzero(np.diff(self.multipliers[rows])) + 1)
+        runs = [rows[run] for run in equal_runs(self.multipliers[rows])]
         bases = (replace(self.basis, multiplier=self.basis.multiplier * self.multipliers[run[0]]) for run in runs)
         return Lives.join([basis.lives(self.ages[run]) for basis, run in zip(bases, runs, strict=True)])
 
@@ -47,27 +47,25 @@ def load_books(named: NamedContract, mortality: Field, loader: Loader, files: Fi
     fields, key = named.part.fields, f"{named.part.key}.file"
     sizes = sizes_of([*fields.values(), mortality])
     check_combinations(sizes, _MOST_BOOKS)
-    points = {
-        name: list(map(each.item, each.flat(sizes))) for name, each in (fields | {"mortality": mortality}).items()
-    }
+    points = {name: each.flat_items(sizes) for name, each in (fields | {"mortality": mortality}).items()}
     sources = list(zip(points["file"], points.get("sheet", [None] * math.prod(sizes.values())), strict=True))
     books: list[Any] = [None] * len(sources)
     for name, sheet in dict.fromkeys(sources):
         table = policy_table(read_rows(files.read(name, key), name, key, sheet, f"{named.part.key}.sheet", "type"), key)
         bad = BadRows(table)
         groups = read_policies(table, bad)
-        errors = []
-        for point in (n for n, source in enumerate(sources) if source == (name, sheet)):
-            found = bad.copy()
-            scenario = dict(points["mortality"][point])
+        own = [n for n, source in enumerate(sources) if source == (name, sheet)]
+        failures = []
+        for point in own:
+            found, scenario = bad.copy(), dict(points["mortality"][point])
             books[point] = Book(tuple(_joined(each, table, scenario, loader, files, found) for each in groups))
-            errors.append(error := found.error())
-            if error:
-                books[point] = Book((), f"{name}, {str(error).splitlines()[1].strip().rstrip('.')}")
+            if not found.good.all():
+                books[point] = Book((), f"{name}, {found.first().rstrip('.')}")
+                failures.append(found)
             elif risk:
                 books[point].check_size(name, key)
-        if all(errors):
-            raise errors[0] or LifecubeError(name)
+        if len(failures) == len(own):
+            raise failures[0].error()
     return Field.of(books, tuple(sizes), tuple(sizes.values()))
 
 

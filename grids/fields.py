@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecube.inputs.errors import LifecubeError
-from lifecube.models.arrays import Indices, Values
+from lifecube.models.arrays import Indices, Values, equal_groups
 
 MAX_COMBINATIONS = 10_000_000
 Block: TypeAlias = Mapping[str, slice]
@@ -53,6 +53,9 @@ class Field:
             return self.objects[int(value)]
         return None if math.isnan(value) else float(value)
 
+    def flat_items(self, sizes: Mapping[str, int]) -> list[Any]:
+        return [self.item(value) for value in self.flat(sizes)]
+
     def items(self) -> list[Any]:
         return [self.item(value) for value in self.values.ravel()]
 
@@ -78,9 +81,8 @@ def kinds(
         if field.dims and (key != key[0]).any():
             distinct, index = np.unique(key, return_inverse=True)
             kind = np.unique(kind * len(distinct) + index, return_inverse=True)[1]
-    points = np.argsort(kind, kind="stable")
-    points = points if keep is None else points[keep[points]]
-    for rows in np.split(points, np.flatnonzero(np.diff(kind[points])) + 1) if len(points) else []:
+    points = np.arange(len(kind)) if keep is None else np.flatnonzero(keep)
+    for rows in (points[group] for group in equal_groups(kind[points])):
         values = {}
         for name, field in fields.items():
             first = field.item(flat[name][rows[0]])

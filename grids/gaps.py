@@ -15,7 +15,7 @@ from lifecube.grids.spans import whole_life_span
 from lifecube.grids.spec import Spec
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import MAX_YEARS
-from lifecube.models.arrays import INSTANT, Floats, Rule
+from lifecube.models.arrays import INSTANT, Floats, Rule, equal_groups
 
 _MOST_REASONS = 5
 
@@ -50,8 +50,7 @@ class LifeLimits:
         check_combinations(sizes)
         codes, ages = spec.bases.flat(sizes), age.flat(sizes)
         known, span, reasons = np.empty(len(ages)), np.empty(len(ages)), np.empty(len(ages), object)
-        order = np.argsort(codes, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+        for rows in equal_groups(codes):
             lives = spec.bases.item(codes[rows[0]]).lives(ages[rows])
             known[rows], span[rows], reasons[rows] = lives.known, whole_life_span(lives), lives.reasons
         dims, shape = tuple(sizes), tuple(sizes.values())

@@ -71,6 +71,5 @@ class Grid:
         return compute_now(self._plan, workers)
 
     def __repr__(self) -> str:
-        sizes = {dim: size for family in self._plan.families for dim, size in family.sizes.items()}
         contracts = ", ".join(each.name for each in self._plan.spec.contracts)
-        return f"<Grid of {contracts} over {sizes}: {self._plan.cells:,} cells>"
+        return f"<Grid of {contracts} over {self._plan.sizes}: {self._plan.cells:,} cells>"

@@ -20,7 +20,7 @@ from lifecube.grids.gaps import LifeLimits, describe_gaps, family_gaps, interest
 from lifecube.grids.sections import with_defaults
 from lifecube.grids.spec import Spec
 from lifecube.inputs.version import VERSION
-from lifecube.models.arrays import Floats
+from lifecube.models.arrays import Floats, equal_runs
 from lifecube.models.book_valuation import BookValuation
 from lifecube.models.contracts.base import Target
 from lifecube.models.contracts.options import DATE_OPTIONS
@@ -39,6 +39,7 @@ class Plan:
             for variant, (model, keys) in enumerate(spec.interest.variants())
         ]
         self.families = families_of(spec, any(each.values.any() for each in self.simulated))
+        self.sizes = {dim: size for family in self.families for dim, size in family.sizes.items()}
         self.cells = sum(family.cells for family in self.families)
         self.written = json.dumps(spec.written(), ensure_ascii=False)
         # A function's name does not say what it does, so no two plans with one count as the same.
@@ -132,11 +133,11 @@ class Plan:
     def lives(self, family: Family, block: Block) -> Any:
         sizes = {dim: block[dim].stop - block[dim].start for dim in family.lives}
         if family.books:
-            return list(map(family.books.item, family.books.within(block).flat(sizes)))
+            return family.books.within(block).flat_items(sizes)
         if not family.age:
             return Immortal()
         codes, ages = (each.within(block).flat(sizes) for each in (self.spec.bases, family.age))
-        runs = np.split(np.arange(len(ages)), np.flatnonzero(np.diff(codes)) + 1)
+        runs = equal_runs(codes)
         return Lives.join([self.spec.bases.item(codes[run[0]]).lives(ages[run]) for run in runs])
 
 

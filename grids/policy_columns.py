@@ -13,7 +13,7 @@ import numpy as np
 
 from lifecube.grids.fields import Field
 from lifecube.inputs import cells
-from lifecube.inputs.errors import LifecubeError, LifecubeWarning, shown
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning, listing, shown
 from lifecube.inputs.parameters import Parameter
 from lifecube.inputs.tabular import Table, UnclearNumber
 from lifecube.models.arrays import Floats
@@ -47,16 +47,20 @@ class BadRows:
         other._found, other.good = list(self._found), self.good.copy()
         return other
 
-    def error(self) -> LifecubeError | None:
-        bad = np.flatnonzero(~self.good)
-        if not len(bad):
-            return None
+    def _problems(self, row: int) -> str:
+        problems = dict.fromkeys(problem(row) for rows, problem in self._found if row in rows)
+        return f"line {self._table.lines[row]}: {' '.join(problems)}"
+
+    def first(self) -> str:
+        """The line and the problems of the first bad row."""
+        return self._problems(int(self.good.argmin()))
+
+    def error(self) -> LifecubeError:
+        bad = np.flatnonzero(~self.good).tolist()
         lines = [f"{self._table.name} has {len(bad):,} bad row{'s' * (len(bad) > 1)}:"]
-        for row in bad[:_MOST_LINES_SHOWN]:
-            problems = dict.fromkeys(problem(row) for rows, problem in self._found if row in rows)
-            lines.append(f"  line {self._table.lines[row]}: {' '.join(problems)}")
-        if rest := [str(self._table.lines[row]) for row in bad[_MOST_LINES_SHOWN:]]:
-            lines.append(f"  and lines {', '.join(rest[:200])}{', ...' * (len(rest) > 200)}")
+        lines += [f"  {self._problems(row)}" for row in bad[:_MOST_LINES_SHOWN]]
+        if rest := bad[_MOST_LINES_SHOWN:]:
+            lines.append(f"  and lines {listing((self._table.lines[row] for row in rest), 200)}")
         return LifecubeError("\n".join(lines), self._table.key)
 
 
@@ -88,22 +92,22 @@ def find_columns(table: Table, names: Iterable[str]) -> dict[str, int]:
     return found
 
 
+def _check_unit(table: Table, column: int, parameter: Parameter) -> None:
+    """Only a rate may state a scale, such as %. Any other heading may add nothing that changes its meaning."""
+    remarks = re.findall(r"[(\[](.*?)[)\]]", f"{table.headings[column]} {table.captions[column]}")
+    if parameter.percent if table.scale(column) else all(_HARMLESS.fullmatch(each.strip()) for each in remarks):
+        return
+    raise LifecubeError(
+        f"{table.name} has a column {shown(table.label(column))}, but lifecube takes today's ages and remaining terms "
+        f"in years, and amounts in full and for a whole year. If the column is so, head it {parameter.name}.",
+        table.key,
+    )
+
+
 def read_numbers(table: Table, column: int, parameter: Parameter, bad: BadRows) -> Floats:
     """With NaN for a blank."""
     scale, texts = table.scale(column) or 0, table.texts(column)
-    for remark in re.findall(r"[(\[](.*?)[)\]]", f"{table.headings[column]} {table.captions[column]}") or [""] * bool(
-        scale
-    ):
-        if not (_HARMLESS.fullmatch(remark.strip()) or (scale and parameter.percent)) or (
-            scale and not parameter.percent
-        ):
-            problem = (
-                "lifecube takes today's ages and remaining terms in years, and amounts in full and for a whole year"
-            )
-            advice = f"If the column is so, head it {parameter.name}"
-            raise LifecubeError(
-                f"{table.name} has a column {shown(table.label(column))}, but {problem}. {advice}.", table.key
-            )
+    _check_unit(table, column, parameter)
     try:
         numbers = table.numbers(column, scale, strict=False)
     except UnclearNumber:

@@ -13,7 +13,7 @@ from lifecube.grids.fields import Field, kinds
 from lifecube.grids.policy_columns import BadRows, as_choice, as_list, find_columns, read_numbers, read_texts
 from lifecube.grids.sections import GRID_PARAMETERS, with_defaults
 from lifecube.inputs import cells
-from lifecube.inputs.errors import LifecubeError, LifecubeWarning
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning, listing
 from lifecube.inputs.parameters import Parameter
 from lifecube.inputs.rows import Rows
 from lifecube.inputs.tabular import Table, table_of
@@ -113,7 +113,7 @@ def _warn_of_unit_amounts(table: Table, like: list[tuple[Indices, Values]]) -> N
             if contract.doubt(given, given["schedule"].values) if "schedule" in given else large and not idle:
                 lines += [table.lines[row] for row in rows]
     if lines:
-        listed = ", ".join(map(str, sorted(lines)[:20])) + ", ..." * (len(lines) > 20)
+        listed = listing(sorted(lines), 20)
         warnings.warn(f"{table.name}: amount is blank, and so 1, on line {listed}.", LifecubeWarning, stacklevel=2)
 
 

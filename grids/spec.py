@@ -139,18 +139,22 @@ class Spec:
                     f"{model.name} is a real-world model. Use the model hjm or fixed.",
                     "interest.model",
                 )
-        parts = (self.interest.part, named.part) if "covariance" in statistics else ()
-        for key in (
-            f"{part.key}.{name}" for part in parts for name, each in part.fields.items() if "term" in each.dims
-        ):
-            raise LifecubeError(f"{key} varies with term, so it has no one value for a covariance between terms.", key)
-        if "covariance" in statistics and "other_term" not in self.axes.coordinates:
-            term = self.axes.coordinates["term"]
-            if term.field.dims not in ((), ("term",)):
-                raise LifecubeError("covariance needs term to be one value, a list or a range.", "grid.term")
-            other = Field(("other_term",) * len(term.field.dims), term.field.values)
-            attributes = term.attributes | {"long_name": "other term"}
-            self.axes.coordinates["other_term"] = Coordinate("grid.term", other, attributes, True)
+        if "covariance" in statistics:
+            self._add_other_term(named)
+
+    def _add_other_term(self, named: NamedContract) -> None:
+        """A covariance pairs the terms, so they must be one axis on which nothing else varies."""
+        for part in (self.interest.part, named.part):
+            for name, each in part.fields.items():
+                if "term" in each.dims:
+                    problem = "varies with term, so it has no one value for a covariance between terms"
+                    raise LifecubeError(f"{part.key}.{name} {problem}.", f"{part.key}.{name}")
+        term = self.axes.coordinates["term"]
+        if term.field.dims not in ((), ("term",)):
+            raise LifecubeError("covariance needs term to be one value, a list or a range.", "grid.term")
+        other = Field(("other_term",) * len(term.field.dims), term.field.values)
+        attributes = term.attributes | {"long_name": "other term"}
+        self.axes.coordinates.setdefault("other_term", Coordinate("grid.term", other, attributes, True))
 
     def _load(self, files: Files) -> None:
         """Read the tables, and leave one basis for each point of the mortality axes."""
@@ -158,7 +162,7 @@ class Spec:
         sizes = sizes_of(fields.values())
         check_combinations(sizes, MAX_MORTALITY_SCENARIOS)
         count = math.prod(sizes.values())
-        columns = {name: [each.item(value) for value in each.flat(sizes)] for name, each in fields.items()}
+        columns = {name: each.flat_items(sizes) for name, each in fields.items()}
         scenarios = [{name: items[n] for name, items in columns.items() if items[n] is not None} for n in range(count)]
         dims, shape = tuple(sizes), tuple(sizes.values())
         # A book loads its own bases, which its rows may complete with a table or a column.

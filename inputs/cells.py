@@ -7,6 +7,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
+RATE_UNITS = {"decimal": 0, "percent": 2, "basis_points": 4}  # Of interest rates, as powers of ten.
 MISSING = frozenset({"", "-", "--", "–", "—", ".", "..", "...", "…", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd"})
 
 _SIGNS = {"%": 2, "‰": 3, "‱": 4}

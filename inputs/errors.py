@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import itertools
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -35,14 +36,19 @@ def shown(value: object) -> str:
     return text if len(text) <= 200 else f"{text[:197]}..."
 
 
+def listing(items: Iterable[object], most: int = 40) -> str:
+    """The first items parted by commas, with dots for any more."""
+    first = [str(item) for item in itertools.islice(items, most + 1)]
+    return ", ".join(first[:most] + ["..."] * (len(first) > most))
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, if one is near, and lists the choices."""
     choices = list(choices)
     lowered = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(str(word).lower()[:100], lowered, n=1)
-    listed = ", ".join(choices[:40]) + (", ..." if len(choices) > 40 else "")
     guess = f"Did you mean {lowered[near[0]]}? " if near else ""
-    return f"{guess}Choose from: {listed}." if choices else "There is nothing to choose from."
+    return f"{guess}Choose from: {listing(choices)}." if choices else "There is nothing to choose from."
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -79,6 +79,7 @@ class Parameter:
     symbol: str = ""
     percent: bool = False
     money: bool = False
+    rate_advice: str = ""  # Follows the refusal of a percentage.
     by_year: bool = False
     axis: bool = True
     convert: Callable[[Any, str], Any] | None = None
@@ -124,10 +125,6 @@ class Parameter:
         if not isinstance(values, list | tuple | range) or not 0 < len(values) <= MAX_YEARS:
             raise bad_value(key, values, f"expected a list of 1 to {MAX_YEARS} numbers, one for each year.")
         return tuple(self.number(value, key) for value in values)
-
-    @property
-    def rate_advice(self) -> str:
-        return " For a yearly rate, use growth." * (self.name == "increase")
 
     @property
     def range(self) -> str:

@@ -51,6 +51,17 @@ def run_bounds(values: Values, ignoring: Iterable[str] = ()) -> Indices:
     return np.flatnonzero(changes)
 
 
+def equal_runs(keys: NDArray[Any]) -> list[Indices]:
+    """The positions in each run of equal neighbours."""
+    return np.split(np.arange(len(keys)), np.flatnonzero(np.diff(keys)) + 1) if len(keys) else []
+
+
+def equal_groups(keys: NDArray[Any]) -> list[Indices]:
+    """The positions of each distinct key, from the least key up."""
+    order = np.argsort(keys, kind="stable")
+    return [order[run] for run in equal_runs(keys[order])]
+
+
 def batches(count: int, size: float) -> Iterator[slice]:
     step = max(1, int(size))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lifecube.inputs.choosing import choose
-from lifecube.inputs.errors import LifecubeError, bad_value
+from lifecube.inputs.errors import LifecubeError, bad_value, listing
 
 KEYS = ("select", "part", "sheet", "column", "year", "unit")
 UNITS = {"decimal": 0, "percent": 2, "per_mille": 3, "per_10000": 4, "per_100000": 5}  # As powers of ten.
@@ -54,5 +54,5 @@ class Choices:
 
 def undecided(name: str, problem: str, options: Sequence[str]) -> LifecubeError:
     """An error that lists the options and names the key that chooses among them."""
-    listed = ", ".join(f'"{option}"' for option in options[:40]) + (", ..." if len(options) > 40 else "")
+    listed = listing(f'"{option}"' for option in options)
     return LifecubeError(f'{problem}: {listed}. Choose one, as with {name} = "{options[-1]}".', f"mortality.{name}")

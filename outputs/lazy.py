@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, TypeAlias
 
@@ -11,6 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
+
+from lifecube.outputs.blocks import regions, trailing_chunks
 
 Floats = NDArray[np.float64]
 Key = tuple[int | slice | NDArray[np.intp], ...]
@@ -46,15 +48,11 @@ def lazy_variable(sizes: Mapping[str, int], fetch: Callable[[Key], Any], attrs: 
 
 def pieces(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) -> Iterator[dict[str, slice]]:
     """Regions of about `limit` cells at most that tile an array in row order. Dimensions in `whole` are not cut."""
-    steps = {}
-    for name in (*whole, *(name for name in reversed(list(sizes)) if name not in whole)):
-        steps[name] = max(1, sizes[name] if name in whole else min(sizes[name], limit))
-        limit //= steps[name]
-    for starts in itertools.product(*(range(0, size, steps[name]) for name, size in sizes.items())):
-        yield {
-            name: slice(start, min(start + steps[name], size))
-            for (name, size), start in zip(sizes.items(), starts, strict=True)
-        }
+    steps = {name: max(1, sizes[name]) for name in whole}
+    cut = {name: size for name, size in sizes.items() if name not in whole}
+    steps |= zip(cut, trailing_chunks(list(cut.values()), limit // math.prod(steps.values())), strict=True)
+    for region in regions(list(sizes.values()), [steps[name] for name in sizes]):
+        yield dict(zip(sizes, region, strict=True))
 
 
 def read_piece(variable: Variable, region: Mapping[str, slice]) -> Floats:

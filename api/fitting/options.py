@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 
+from lifecube.inputs.cells import RATE_UNITS
 from lifecube.inputs.errors import LifecubeError, bad_value, shown, suggest
 
 # The number of lags of each model, or None where the user chooses it.
@@ -12,7 +13,6 @@ ORDERS = {"ar1": 1, "ar2": 2, "arp": None, "vasicek": 1, "cir": 1}
 # With ranges, each lag triples the grid.
 MAX_ORDER = 8
 # The power of ten that divides a number in each unit.
-UNITS = {"decimal": 0, "percent": 2, "basis_points": 4}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 FREQUENCIES = {
     1: "yearly",
@@ -35,7 +35,7 @@ class Reading:
     frequency: int | None
 
     def __post_init__(self) -> None:
-        for key, choices in (("unit", UNITS), ("dates", DATE_ORDERS), ("frequency", FREQUENCIES)):
+        for key, choices in (("unit", RATE_UNITS), ("dates", DATE_ORDERS), ("frequency", FREQUENCIES)):
             if getattr(self, key) is not None:
                 _check_choice(key, getattr(self, key), choices)
 

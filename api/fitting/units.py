@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
-from lifecube.fitting.options import UNITS, option
+from lifecube.fitting.options import option
 from lifecube.inputs import cells
+from lifecube.inputs.cells import RATE_UNITS
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.tabular import Table
 from lifecube.models.arrays import Floats
@@ -21,15 +22,15 @@ _PERCENT_CODES = frozenset({"PC", "PCPA", "PA"})
 def rates_in(table: Table, column: int, unit: str | None) -> Floats:
     """The rates of a table whose rows all have one."""
     texts = table.texts(column)
-    scale = UNITS[unit] if unit else _stated_scale(table, column)
+    scale = RATE_UNITS[unit] if unit else _stated_scale(table, column)
     # Only in basis points can a rate have thousands, so 4,125 otherwise has decimals.
-    mark = "" if scale == UNITS["basis_points"] else "," if any("," in text for text in texts) else "."
+    mark = "" if scale == RATE_UNITS["basis_points"] else "," if any("," in text for text in texts) else "."
     if scale is None:
         scale = _evident_scale(table, column, table.numbers(column, decimal=mark))
     rates = table.numbers(column, scale, mark)
     for row in np.flatnonzero((rates <= _LOWEST) | (rates >= _HIGHEST))[:1]:
         problem = f"{texts[row]} is read as {rates[row] * 100:g}% a year, outside {_LOWEST:.0%} to {_HIGHEST:.0%}."
-        others = [name for name, power in UNITS.items() if power > scale and not cells.has_sign(texts[row])]
+        others = [name for name, power in RATE_UNITS.items() if power > scale and not cells.has_sign(texts[row])]
         raise table.error(row, problem + (f" Correct it, or give {option('unit', others[0])}." if others else ""))
     return rates
 
@@ -51,12 +52,12 @@ def _stated_scale(table: Table, column: int) -> int | None:
 def _scale_in(text: str) -> int | None:
     spelled = " ".join(cells.words(text))
     if re.search(r"(?<!\d )\b(bps?|basis ?points?|basispunkten?)\b", spelled):
-        return UNITS["basis_points"]
+        return RATE_UNITS["basis_points"]
     if re.search(r"\bper cent\b", spelled) and not re.search(r"\d per cent", spelled):
-        return UNITS["percent"]
+        return RATE_UNITS["percent"]
     # In "2.5 per cent Consols" the words name a bond.
     stated = cells.stated_scale(re.sub(r"(?i)\d ?per ?cent", "", text))
-    return stated or (UNITS["decimal"] if re.search(r"(?<!\d )\bdecimal\b", spelled) else None)
+    return stated or (RATE_UNITS["decimal"] if re.search(r"(?<!\d )\bdecimal\b", spelled) else None)
 
 
 def _evident_scale(table: Table, column: int, values: Floats) -> int:
@@ -80,4 +81,4 @@ def _evident_scale(table: Table, column: int, values: Floats) -> int:
     if values.min() > 0.95 and values.max() < 1.25:
         advice = f"Subtract 1 from factors, or give {option('unit', 'percent')}."
         raise LifecubeError(f"{span} could be percentages or factors 1 + i. {advice}", "unit")
-    return UNITS["percent"]
+    return RATE_UNITS["percent"]

@@ -43,7 +43,7 @@ DEATH_TIMING = Parameter(
     "timing", "when a death benefit is paid", kind="text", choices=("end", "continuous"), default="end"
 )
 PATTERNS = (
-    money("increase", "amount added in each later year of cover"),
+    money("increase", "amount added in each later year of cover", rate_advice=" For a yearly rate, use growth."),
     yearly_rate("growth", "compound yearly growth of the amount"),
     Parameter(
         "schedule",

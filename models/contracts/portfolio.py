@@ -10,7 +10,17 @@ import numpy as np
 
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.parameters import Parameter, name_or_position
-from lifecube.models.arrays import INSTANT, Floats, Indices, Rule, Values, batches, distinct_times, take_rows
+from lifecube.models.arrays import (
+    INSTANT,
+    Floats,
+    Indices,
+    Rule,
+    Values,
+    batches,
+    distinct_times,
+    equal_groups,
+    take_rows,
+)
 from lifecube.models.contracts.base import NODES_FOR_BIRTHDAYS, Contract, Outcomes, Scenarios, Setting
 from lifecube.models.contracts.flows import payment_dates, policy_flows
 from lifecube.models.contracts.options import Cover
@@ -70,8 +80,7 @@ class Policies:
     def parts(self, nodes: int) -> Iterator[Indices]:
         """A continuous payment is followed between birthdays, so lives that share theirs go together."""
         kind = self.birthdays.round(9) if self.flowing else np.zeros(len(self.birthdays))
-        order = np.argsort(kind, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
+        for rows in equal_groups(kind):
             yield from (rows[part] for part in batches(len(rows), max(_NUMBERS_AT_ONCE / (nodes + 1), 256)))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lifecube.inputs import cells
 from lifecube.inputs.choosing import choose
-from lifecube.inputs.errors import LifecubeError, LifecubeWarning, bad_value, shown
+from lifecube.inputs.errors import LifecubeError, LifecubeWarning, bad_value, listing, shown
 from lifecube.inputs.files import Files
 from lifecube.inputs.maturities import spelled_years, stated_units
 from lifecube.inputs.parameters import Parameter, name_or_position
@@ -19,7 +19,6 @@ from lifecube.models.arrays import Floats, Values
 from lifecube.models.interest.curve import Curve
 
 _PERIODS = {"annual": 1, "yearly": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
-_UNITS = {"decimal": 0, "percent": 2, "basis_points": 4}
 _QUOTES = {
     "instantaneous": r"instantan\w*|svenf\d+|if \d+[ym]",
     "forward": r"forwards?( ?rates?)?|fwd|termin(zins|satz)\w*",
@@ -45,7 +44,7 @@ CURVE_PARAMETERS = (
     ),
     Parameter("column", "column, or dated row, that holds the curve", kind="text", convert=name_or_position),
     Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
-    Parameter("unit", "unit of the curve's numbers", kind="text", choices=tuple(_UNITS)),
+    Parameter("unit", "unit of the curve's numbers", kind="text", choices=tuple(cells.RATE_UNITS)),
 )
 
 
@@ -100,7 +99,7 @@ def _pick(names: list[str], given: Values, table: Table) -> int:
     if "column" in given:
         return choose(given["column"], names, "interest.column", f"the curves of {table.name}")
     if len(names) != 1:
-        listed = ", ".join(map(shown, names[:40])) + ", ..." * (len(names) > 40)
+        listed = listing(map(shown, names))
         problem = f"several curves: {listed}. Choose one, as with column = {shown(names[0])}" if names else "no rates"
         raise _unsettled("column" if names else "curve", f"{table.name} has {problem}")
     return 0
@@ -169,7 +168,7 @@ def _quoted_maturities(table: Table, when: int, column: int) -> tuple[Table, Flo
     # At the table's edge, a maturity alone on its line passes for a note.
     alone = [text for text in table.remarks if spelled_years(text) or 0 < (cells.parse(text) or 0) <= _LONGEST]
     if blank := [table.texts(when)[row] for row in order[~quoted]] + alone:
-        listed = ", ".join(blank[:8]) + ", ..." * (len(blank) > 8)
+        listed = listing(blank, 8)
         message = f"{table.name} has no rate at maturity {listed}. The nearest forward force goes on there."
         warnings.warn(message, LifecubeWarning, stacklevel=2)
     return table.take(order[quoted]), years[order[quoted]]
@@ -201,21 +200,21 @@ def _stated_quotes(table: Table, column: int) -> str:
 
 def _scale(table: Table, column: int, quotes: str, unit: str | None) -> int:
     if unit:
-        return _UNITS[unit]
+        return cells.RATE_UNITS[unit]
     if {"bp", "bps"} & set(cells.words(table.headings[column])) or "basis point" in table.headings[column].casefold():
-        return _UNITS["basis_points"]
+        return cells.RATE_UNITS["basis_points"]
     if (stated := table.scale(column)) is not None:
         return stated
     signed = [cells.has_sign(text) for text in table.texts(column)]
     numbers = table.numbers(column)
     bare = numbers[np.logical_not(signed)]
     if quotes == "discount":
-        return _UNITS["percent"] if not any(signed) and 50 < bare[0] < 110 else 0
+        return cells.RATE_UNITS["percent"] if not any(signed) and 50 < bare[0] < 110 else 0
     if not bare.any() or (not any(signed) and _SURELY_DECIMAL[0] < bare.min() and bare.max() < _SURELY_DECIMAL[1]):
         return 0
     titles = {cells.stated_scale(remark) for remark in table.remarks} - {None}
-    if titles == {_UNITS["percent"]}:
-        return _UNITS["percent"]
+    if titles == {cells.RATE_UNITS["percent"]}:
+        return cells.RATE_UNITS["percent"]
     example = f"{bare[np.abs(bare).argmax()]:g}"
     problem = f'the unit of a rate such as {example} is not stated. Set unit = "percent", "decimal" or "basis_points"'
     raise _unsettled("unit", f"{table.name}: {problem}")

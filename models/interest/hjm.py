@@ -11,7 +11,7 @@ import numpy as np
 from lifecube.inputs.errors import LifecubeError
 from lifecube.inputs.files import Files
 from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import Floats, Rule, Values, batches
+from lifecube.models.arrays import Floats, Rule, Values, batches, equal_groups
 from lifecube.models.interest.base import DIFFUSION, KAPPA, THETA, force, no_long_run
 from lifecube.models.interest.curve_file import CURVE_PARAMETERS, read_curve
 from lifecube.models.interest.custom import TakesFunctions, call_with_parameters, named_by
@@ -156,8 +156,8 @@ class _Loadings:
 
         for start, end in zip(self._edges, self._edges[1:], strict=False):
             add(start, end, by_start[np.searchsorted(s[by_start], end) :])
-        for pairs in np.split(by_start, np.flatnonzero(np.diff(s[by_start])) + 1):
-            start = np.floor(s[pairs[:1]].sum() * _FUNCTION_SPLITS) / _FUNCTION_SPLITS
-            if len(pairs) and s[pairs[0]] > start:
+        for pairs in equal_groups(s):
+            start = np.floor(s[pairs[0]] * _FUNCTION_SPLITS) / _FUNCTION_SPLITS
+            if s[pairs[0]] > start:
                 add(start, s[pairs[0]], pairs)
         return result
