@@ -4,7 +4,7 @@ BIN := .venv/bin
 # mypy follows the package's folders only in a strict editable install. That one links file by file, so it is
 # repeated whenever the list of files changes.
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
-FOLDERS := api examples grids inputs models mortality outputs
+FOLDERS := api common examples grids inputs models mortality outputs
 FILES := $(shell find $(FOLDERS) -type f ! -path '*/__pycache__/*' | sort | cat - pyproject.toml | cksum | cut -d' ' -f1)
 
 .PHONY: demo test lint benchmark

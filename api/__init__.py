@@ -5,13 +5,15 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from lifecube.inputs.errors import LifecubeError as LifecubeError, LifecubeWarning as LifecubeWarning
-from lifecube.inputs.version import VERSION
+from lifecube.common.errors import LifecubeError as LifecubeError, LifecubeWarning as LifecubeWarning
+from lifecube.common.version import VERSION
 
 if TYPE_CHECKING:
     from lifecube.building import build as build
     from lifecube.fitting import fit as fit
     from lifecube.grids.grid import Grid as Grid
+    from lifecube.inputs.life_tables.mortality_section import Gompertz as Gompertz, Makeham as Makeham, table as table
+    from lifecube.inputs.soa.catalogue import tables as tables
     from lifecube.models.contracts.annuities import (
         AnnuityCertain as AnnuityCertain,
         LifeAnnuity as LifeAnnuity,
@@ -36,15 +38,13 @@ if TYPE_CHECKING:
     from lifecube.models.interest.levels import CIR2 as CIR2, CIR3 as CIR3, DynamicMean as DynamicMean
     from lifecube.models.interest.stationary import CAR2 as CAR2
     from lifecube.models.interest.vasicek import CAR1 as CAR1, Vasicek as Vasicek
-    from lifecube.mortality.catalogue import tables as tables
-    from lifecube.mortality.spec import Gompertz as Gompertz, Makeham as Makeham, table as table
-    from lifecube.outputs.comparison import diff as diff
-    from lifecube.outputs.exporting import export as export
-    from lifecube.outputs.opening import open_cube as open_cube
-    from lifecube.outputs.plotting import plot as plot
-    from lifecube.outputs.saving import save as save
-    from lifecube.outputs.selection import select as select
-    from lifecube.outputs.sensitivities import sensitivity as sensitivity
+    from lifecube.outputs.exports.exporting import export as export
+    from lifecube.outputs.plots.plotting import plot as plot
+    from lifecube.outputs.queries.comparison import diff as diff
+    from lifecube.outputs.queries.selection import select as select
+    from lifecube.outputs.queries.sensitivities import sensitivity as sensitivity
+    from lifecube.outputs.storage.opening import open_cube as open_cube
+    from lifecube.outputs.storage.saving import save as save
 
 __version__ = VERSION
 
@@ -58,15 +58,15 @@ _HOMES = {
     "models.interest.custom": "Gaussian Stationary",
     "models.contracts": "ZeroCouponBond AnnuityCertain AverageForce LifeAnnuity WholeLifeAnnuity "
     "TermInsurance WholeLifeInsurance PureEndowment Endowment UnitLinked Portfolio",
-    "outputs.saving": "save",
-    "mortality.spec": "table Makeham Gompertz",
-    "mortality.catalogue": "tables",
-    "outputs.opening": "open_cube",
-    "outputs.selection": "select",
-    "outputs.sensitivities": "sensitivity",
-    "outputs.comparison": "diff",
-    "outputs.plotting": "plot",
-    "outputs.exporting": "export",
+    "outputs.storage.saving": "save",
+    "inputs.life_tables.mortality_section": "table Makeham Gompertz",
+    "inputs.soa.catalogue": "tables",
+    "outputs.storage.opening": "open_cube",
+    "outputs.queries.selection": "select",
+    "outputs.queries.sensitivities": "sensitivity",
+    "outputs.queries.comparison": "diff",
+    "outputs.plots.plotting": "plot",
+    "outputs.exports.exporting": "export",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = ["LifecubeError", "LifecubeWarning", *_MODULES]

@@ -8,17 +8,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lifecube.grids.blocks import blocks_of, choose_chunks
-from lifecube.grids.computing import compute_block
-from lifecube.grids.effort import core_seconds, duration, refuse_if_slow
+from lifecube.common.errors import LifecubeError, LifecubeWarning
+from lifecube.common.workers import count_workers
 from lifecube.grids.grid import Grid
-from lifecube.grids.labels import coordinates, global_attributes, variable_attributes
-from lifecube.grids.plan import OVERFLOW, Plan
-from lifecube.inputs.errors import LifecubeError, LifecubeWarning
-from lifecube.inputs.workers import count_workers
+from lifecube.grids.planning.attributes import coordinates, global_attributes, variable_attributes
+from lifecube.grids.planning.chunks import blocks_of, choose_chunks
+from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_slow
+from lifecube.grids.planning.plan import OVERFLOW, Plan
+from lifecube.grids.running.computing import compute_block
 from lifecube.outputs.blocks import Arrays, Frame, Piece, Source, Variable
-from lifecube.outputs.saving import Progress, check_space, open_store, write_cube
-from lifecube.outputs.workers import start_workers
+from lifecube.outputs.storage.pools import start_workers
+from lifecube.outputs.storage.saving import Progress, check_space, open_store, write_cube
 
 _DISK_BYTES_A_SECOND = 5e8
 _ZLIB_BYTES_A_SECOND = 6e7

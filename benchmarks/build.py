@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import tomli_w
+
 from common import ANNUITY, AR1, ENDOWMENT, axis, report, seconds, spec
 
 MOST_MEGABYTES = 700

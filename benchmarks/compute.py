@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 
 import numpy as np
+
 from common import ANNUITY, AR1, DELTA0, ENDOWMENT, PHI, SIGMA, THETA, axis, computing, report, seconds
 
 KAPPA = axis(0.05, 0.5, 10)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import AR1, axis, computing, report, seconds, spec
 
 import lifecube as lc
+from common import AR1, axis, computing, report, seconds, spec
 
 POLICIES = 100_000
 TYPES = ["endowment", "term_insurance", "pure_endowment", "life_annuity", "whole_life_annuity", "whole_life_insurance"]

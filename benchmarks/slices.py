@@ -31,9 +31,9 @@ import json, sys, time
 from lifecube.cli import app
 path, *words = sys.argv[1:]
 app(["slice", path, *words, "--format", "csv"], standalone_mode=False)
-from lifecube.outputs.exporting import export_bytes
-from lifecube.outputs.opening import open_cube
-from lifecube.outputs.selection import parse_selection, select
+from lifecube.outputs.exports.exporting import export_bytes
+from lifecube.outputs.storage.opening import open_cube
+from lifecube.outputs.queries.selection import parse_selection, select
 start = time.perf_counter()
 with open_cube(path) as cube:
     export_bytes(select(cube, at=parse_selection(words)), "csv")

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
-from lifecube.grids.sections import GRID_PARAMETERS
-from lifecube.inputs.errors import shown
-from lifecube.inputs.parameters import Parameter
+from lifecube.common.errors import shown
+from lifecube.common.parameters import Parameter
+from lifecube.grids.spec.sections import GRID_PARAMETERS
+from lifecube.inputs.life_tables.mortality_section import PARAMETERS as MORTALITY_PARAMETERS
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.interest import MODELS
-from lifecube.mortality.spec import PARAMETERS as MORTALITY_PARAMETERS
 
 PAGE = Path(__file__).with_name("reference.md")
 _UNITS = {"1": "", "year": "years", "year-1": "per year", "year2": "years²"}

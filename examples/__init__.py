@@ -5,7 +5,7 @@ from __future__ import annotations
 import tomllib
 from importlib.resources import files
 
-from lifecube.inputs.errors import LifecubeError, suggest
+from lifecube.common.errors import LifecubeError, suggest
 
 
 def titles() -> dict[str, str]:

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lifecube.grids.computing import compute_lazily, compute_now
-from lifecube.grids.effort import refuse_if_slow
-from lifecube.grids.plan import Plan
-from lifecube.grids.spec import Spec, read_spec_file
+from lifecube.common.workers import count_workers
+from lifecube.grids.planning.estimates import refuse_if_slow
+from lifecube.grids.planning.plan import Plan
+from lifecube.grids.running.computing import compute_lazily, compute_now
+from lifecube.grids.spec.checked import Spec, read_spec_file
 from lifecube.inputs.files import Files
-from lifecube.inputs.workers import count_workers
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -1,1 +1,1 @@
-"""What every layer shares: parameter declarations, errors, and the readers of users' files."""
+"""The readers of users' files: `tabular` turns bytes into labelled columns, and the others interpret them."""

@@ -6,7 +6,7 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lifecube.inputs.errors import bad_value
+from lifecube.common.errors import bad_value
 
 MAX_TABLE_BYTES = 50_000_000
 _OUTSIDE = "only files inside the served folder can be read."

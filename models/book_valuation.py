@@ -6,7 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Values
+from lifecube.common.arrays import Floats
+from lifecube.common.scenarios import Values
 from lifecube.models.contracts.base import Contract, Scenarios, Setting, Target
 from lifecube.models.contracts.options import Cover
 from lifecube.models.contracts.portfolio import Book, BookFlows, Portfolio

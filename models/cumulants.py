@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Indices
+from lifecube.common.arrays import Floats, Indices
 
 Links = Mapping[int, Any]
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from lifecube.models.arrays import Floats
+from lifecube.common.arrays import Floats
 from lifecube.models.quadrature import surface_fit
 from lifecube.models.timeline import Timeline
 

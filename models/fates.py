@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lifecube.models.arrays import INSTANT, Floats, Indices, Mask, distinct_times
+from lifecube.common.arrays import INSTANT, Floats, Indices, Mask, distinct_times
 from lifecube.models.cumulants import pool_runs
 from lifecube.models.quadrature import FLOW_NODES, cell_rule
 

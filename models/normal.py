@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import Floats
+from lifecube.common.arrays import Floats
 
 _FAR = 38.0
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from lifecube.models.arrays import Floats
+from lifecube.common.arrays import Floats
 
 FLOW_NODES = 6
 PAYMENT_NODES = 8

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.models.arrays import INSTANT, Floats, Indices, distinct_times
+from lifecube.common.arrays import INSTANT, Floats, Indices, distinct_times
+from lifecube.common.errors import LifecubeError
 from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES, CellRule, cell_rule
 
 MOST_PLAIN_PAYMENTS = 12

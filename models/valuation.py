@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lifecube.models.arrays import Floats, Indices, Values, batches, count_rows, take_rows
+from lifecube.common.arrays import Floats, Indices, batches
+from lifecube.common.scenarios import Values, count_rows, take_rows
 from lifecube.models.contracts.base import Contract, Outcomes, Scenarios, Setting, Target, as_target
 from lifecube.models.contracts.options import Cover
 from lifecube.models.fates import Lives

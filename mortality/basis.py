@@ -1,25 +1,19 @@
-"""One mortality scenario: a table or a law with its adjustments, and how it is loaded from a spec's values."""
+"""One mortality scenario: a table or a law with its adjustments."""
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifecube.inputs.errors import LifecubeError, bad_value
-from lifecube.inputs.files import Files
-from lifecube.mortality.arrays import Flags, Floats
+from lifecube.common.arrays import Floats, Mask
 from lifecube.mortality.cohorts import YEARS, Cohorts
-from lifecube.mortality.fractional import RULES, Rule
+from lifecube.mortality.fractional import Rule
 from lifecube.mortality.improvement import Scale
-from lifecube.mortality.laws import SULT, Law
+from lifecube.mortality.laws import Law
 from lifecube.mortality.life_table import LifeTable
 from lifecube.mortality.lives import Group, Lives
-from lifecube.mortality.sources import Sources
-from lifecube.mortality.spec import check_keys
 
 _CERTAIN_DEATH = 1e-16  # A law's year with p below this is a rate of 1, which no adjustment changes.
 _NEGLIGIBLE = 1e-60  # Survival under a law is cut to 0 below this, so that a whole life has an end.
@@ -96,59 +90,6 @@ class Basis:
         return f"{self.label} {self.rates.why_stopped(int(age), int(years_known), shifted)}"
 
 
-def _first(flags: Flags) -> Floats:
+def _first(flags: Mask) -> Floats:
     """The position of each row's first true flag, or inf."""
     return np.where(flags.any(axis=1), flags.argmax(axis=1), np.inf)
-
-
-class Loader:
-    """Turns a spec's mortality scenarios into bases, and reads each table only once.
-
-    A key such as `column` is passed over by a table that offers no such choice, so that it can serve an axis of
-    tables. After the last `load`, call `check_all_used` to refuse a key that every table passed over.
-    """
-
-    def __init__(self, files: Files) -> None:
-        self._sources = Sources(files)
-
-    @property
-    def sources(self) -> list[dict[str, str]]:
-        """The name, label, sha256 and note of each table and scale that was loaded."""
-        return self._sources.records
-
-    def check_all_used(self) -> None:
-        """Refuse a key that picks rates, if none of the tables loaded so far had a use for it."""
-        self._sources.check_all_used()
-
-    def load(self, values: dict[str, Any]) -> Basis:
-        """The basis of one scenario, from the checked value of each key that the user gave."""
-        check_keys(set(values))
-        if "law" in values:
-            law = _law(values)
-            basis = Basis(f"the {values['law'].title()} law", law, law)
-        else:
-            label, rates = self._sources.table(values)
-            exact = isinstance(rates, Law) and "fractional" not in values
-            basis = Basis(label, rates, SULT if exact else RULES[values.get("fractional", "udd")])
-        return dataclasses.replace(
-            basis,
-            multiplier=values.get("multiplier", 1.0),
-            age_shift=values.get("age_shift", 0.0),
-            scale=self._sources.scale(values) if "improvement" in values else None,
-            base_year=int(values.get("base_year", 0)),
-            valuation_year=int(values.get("valuation_year", 0)),
-            close=values.get("close", False),
-        )
-
-
-def _law(values: dict[str, Any]) -> Law:
-    if values["law"] == "makeham" and "A" not in values:
-        raise LifecubeError('mortality.A: missing. Without A, the law is "gompertz".', "mortality.A")
-    if values["law"] == "gompertz" and values.get("A", 0) != 0:
-        raise bad_value("mortality.A", values["A"], 'the Gompertz law has no A. Use law = "makeham".')
-    law = Law(values.get("A", 0.0), values["B"], values["c"])
-    if law.A + law.B < 0:
-        raise bad_value(
-            "mortality.A", law.A, f"the force of mortality at age 0 is negative. A must be at least {-law.B:g}."
-        )
-    return law

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifecube.inputs.parameters import MAX_YEARS
-from lifecube.mortality.arrays import Floats, Integers
+from lifecube.common.arrays import Floats, Indices
+from lifecube.common.parameters import MAX_YEARS
 from lifecube.mortality.fractional import Rule, Uniform, Year
 
 YEARS = MAX_YEARS + 1  # The years of age that a life can touch, if it enters between birthdays.
@@ -23,17 +23,17 @@ class Cohorts:
         np.cumprod(p, axis=1, out=self.alive[:, 1:])
         self.uniform = isinstance(rule, Uniform)
 
-    def surviving(self, row: Integers, fraction: Floats, t: Floats) -> Floats:
+    def surviving(self, row: Indices, fraction: Floats, t: Floats) -> Floats:
         k, u = _place(fraction, t)
         if not u.any():
             return self.alive[row, k]
         return self.alive[row, k] * np.where(u > 0, self.rule.surviving(self._year(row, k), u), 1)
 
-    def density(self, row: Integers, fraction: Floats, t: Floats) -> Floats:
+    def density(self, row: Indices, fraction: Floats, t: Floats) -> Floats:
         k, u = _place(fraction, t)
         return self.alive[row, k] * self.rule.density(self._year(row, k), u)
 
-    def dying(self, row: Integers, fraction: Floats, start: Floats, end: Floats) -> Floats:
+    def dying(self, row: Indices, fraction: Floats, start: Floats, end: Floats) -> Floats:
         """Deaths up to the first birthday, in the whole years after it, and since the last birthday."""
         first, u = _place(fraction, start)
         last, tail = _place(fraction, end)
@@ -45,10 +45,10 @@ class Cohorts:
             deaths += self.alive[row, last] * self.rule.dying(self._year(row, last), np.zeros(1), tail)
         return deaths + self._whole_years(row, first + 1, np.maximum(last - first - 1, 0))
 
-    def _year(self, row: Integers, k: Integers) -> Year:
+    def _year(self, row: Indices, k: Indices) -> Year:
         return Year(self.ages[row] + k, self.q[row, k], self.p[row, k])
 
-    def _whole_years(self, row: Integers, first: Integers, count: Integers) -> Floats:
+    def _whole_years(self, row: Indices, first: Indices, count: Indices) -> Floats:
         """Deaths in `count` years from `first`, added in runs of 1, 2, 4, ... years so that nothing is subtracted."""
         total = np.zeros(1)
         if not count.any():
@@ -63,7 +63,7 @@ class Cohorts:
         return total
 
 
-def _place(fraction: Floats, t: Floats) -> tuple[Integers, Floats]:
+def _place(fraction: Floats, t: Floats) -> tuple[Indices, Floats]:
     """The year that each time falls in, and how far into it."""
     whole = np.floor(t)
     part = t - whole
@@ -72,5 +72,5 @@ def _place(fraction: Floats, t: Floats) -> tuple[Integers, Floats]:
     return (whole + wraps).astype(np.intp), u
 
 
-def _until_birthday(fraction: Floats, t: Floats, year: Integers) -> Floats:
+def _until_birthday(fraction: Floats, t: Floats, year: Indices) -> Floats:
     return (year - t) + (1 - fraction)

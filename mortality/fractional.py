@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lifecube.mortality.arrays import Floats
+from lifecube.common.arrays import Floats
 
 # An age such as 62 + 1/12 is held to 12 digits, and a payment on its birthday must not fall just after it.
 _BIRTHDAY_SLACK = 1e-9

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecube.mortality.arrays import Floats, Integers
+from lifecube.common.arrays import Floats, Indices
 from lifecube.mortality.cohorts import YEARS
 
 LARGEST_RATE = 0.2  # More in one year is a percentage written without its sign.
@@ -30,7 +30,7 @@ class Scale:
         steps = np.log1p(-self.rates)
         totals = np.cumsum(steps, axis=1)
 
-        def log_level(year: Integers | int) -> Floats:
+        def log_level(year: Indices | int) -> Floats:
             column = year - self.first_year
             nearest = np.clip(column, 0, steps.shape[1] - 1)
             level: Floats = totals[row, nearest] + (column - nearest) * steps[row, nearest]

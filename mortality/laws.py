@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecube.mortality.arrays import Floats
+from lifecube.common.arrays import Floats
 from lifecube.mortality.fractional import Year
 
 _LARGEST_EXPONENT = 600.0  # Nobody survives an instant at such a force, and a larger one would overflow.

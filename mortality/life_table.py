@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecube.mortality.arrays import Floats
+from lifecube.common.arrays import Floats
 from lifecube.mortality.cohorts import YEARS
 
 MAX_AGE = 200

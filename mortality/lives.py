@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifecube.mortality.arrays import Flags, Floats, Integers
+from lifecube.common.arrays import Floats, Indices, Mask
 from lifecube.mortality.cohorts import Cohorts
 
 _CELLS_AT_ONCE = 1 << 16  # Keeps the temporary arrays in the processor's cache.
@@ -22,11 +22,11 @@ class Group:
     """
 
     cohorts: Cohorts
-    row: Integers
+    row: Indices
     fraction: Floats
     known: Floats
     span: Floats
-    members: Integers
+    members: Indices
 
 
 class Lives:
@@ -45,7 +45,7 @@ class Lives:
         self.known = self._by_life(lambda group: group.known)
         self.span = self._by_life(lambda group: group.span)
         self.birthday = self._by_life(lambda group: (1 - group.fraction) % 1)
-        self.uniform: Flags = self._by_life(lambda group: np.full(len(group.row), float(group.cohorts.uniform))) > 0
+        self.uniform: Mask = self._by_life(lambda group: np.full(len(group.row), float(group.cohorts.uniform))) > 0
 
     @classmethod
     def join(cls, parts: Sequence[Lives]) -> Lives:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from lifecube.inputs.errors import LifecubeError, shown, suggest
+from lifecube.common.errors import LifecubeError, shown, suggest
 
 Label = float | int | str
 Names = str | Iterable[str] | None

@@ -15,8 +15,8 @@ from typing import Annotated
 import typer
 
 from lifecube.cli.app import app
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.version import VERSION
+from lifecube.common.errors import LifecubeError
+from lifecube.common.version import VERSION
 
 # In the order that --help lists them.
 for _module in ("demo", "build", "query", "tables", "fit", "serve"):

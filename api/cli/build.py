@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from lifecube.cli.app import app
-from lifecube.inputs.errors import LifecubeError
+from lifecube.common.errors import LifecubeError
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 5.0

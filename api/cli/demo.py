@@ -24,7 +24,7 @@ def demo() -> None:
     """Build an example cube in this folder, print a slice and save a plot."""
     import lifecube as lc
     from lifecube.cli.build import progress_bar
-    from lifecube.outputs.tabulating import format_table
+    from lifecube.outputs.exports.tabulating import format_table
 
     typer.echo("Building the demo. The first run also compiles the kernels, which takes some seconds.", err=True)
     with progress_bar() as report:

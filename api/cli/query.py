@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from lifecube.cli.app import app
-from lifecube.inputs.errors import LifecubeError
+from lifecube.common.errors import LifecubeError
 
 TERMINAL_ROWS = 1_000
 PREVIEW_ROWS = 20
@@ -39,9 +39,9 @@ def info(
     cube: Cube, spec: Annotated[bool, typer.Option("--spec", help="Print a spec that rebuilds the cube.")] = False
 ) -> None:
     """Show a cube's axes, variables and sources."""
-    from lifecube.outputs.describing import format_description
-    from lifecube.outputs.opening import open_cube
-    from lifecube.outputs.rebuilding import spec_text
+    from lifecube.outputs.queries.describing import format_description
+    from lifecube.outputs.queries.rebuilding import spec_text
+    from lifecube.outputs.storage.opening import open_cube
 
     with open_cube(cube) as opened:
         text, caveats = spec_text(opened) if spec else (format_description(opened) + "\n", [])
@@ -67,11 +67,11 @@ def slice_(
 ) -> None:
     """Print or export part of a cube."""
     from lifecube.outputs.contents import axis_sizes, notes_of
-    from lifecube.outputs.exporting import export, text_chunks
+    from lifecube.outputs.exports.exporting import export, text_chunks
+    from lifecube.outputs.exports.records import count_rows
     from lifecube.outputs.lazy import pieces
-    from lifecube.outputs.opening import open_cube
-    from lifecube.outputs.rows import count_rows
-    from lifecube.outputs.selection import parse_selection, select
+    from lifecube.outputs.queries.selection import parse_selection, select
+    from lifecube.outputs.storage.opening import open_cube
     from lifecube.outputs.wording import counted
 
     if output and form and output.suffix.lower() != f".{form}":
@@ -108,9 +108,9 @@ def sensitivity(
     One value places the point on that axis, and the other axes take their middle label. A list or a range narrows an
     axis. Derivatives, elasticities and swings are at the point. Sobol indices cover the whole grid.
     """
-    from lifecube.outputs import sensitivities
-    from lifecube.outputs.opening import open_cube
-    from lifecube.outputs.selection import parse_selection
+    from lifecube.outputs.queries import sensitivities
+    from lifecube.outputs.queries.selection import parse_selection
+    from lifecube.outputs.storage.opening import open_cube
 
     with open_cube(cube) as opened:
         result = sensitivities.sensitivity(opened, var, at=parse_selection(selection or ()))
@@ -127,8 +127,8 @@ def diff(
     b: Annotated[Path, typer.Argument(metavar="B", help="The cube to compare with it.", readable=False)],
 ) -> None:
     """Compare two cubes' assumptions and values."""
-    from lifecube.outputs import comparison
-    from lifecube.outputs.opening import open_cube
+    from lifecube.outputs.queries import comparison
+    from lifecube.outputs.storage.opening import open_cube
 
     with open_cube(a) as first, open_cube(b) as second:
         result = comparison.diff(first, second)
@@ -153,10 +153,10 @@ def plot(
     ] = None,
 ) -> None:
     """Draw lines, a heat map or a tornado chart."""
-    from lifecube.outputs import plotting
     from lifecube.outputs.contents import find_variable
-    from lifecube.outputs.opening import open_cube
-    from lifecube.outputs.selection import parse_selection
+    from lifecube.outputs.plots import plotting
+    from lifecube.outputs.queries.selection import parse_selection
+    from lifecube.outputs.storage.opening import open_cube
 
     with open_cube(cube) as opened:
         name = find_variable(opened, var)

@@ -17,7 +17,7 @@ def tables(
     ] = None,
 ) -> None:
     """Search the Society of Actuaries' tables."""
-    from lifecube.mortality.catalogue import search
+    from lifecube.inputs.soa.catalogue import search
 
     found = search(" ".join(words or []))
     if not found:

@@ -11,12 +11,12 @@ from urllib.parse import quote
 import xarray as xr
 from starlette.responses import Response
 
-from lifecube.inputs.errors import LifecubeError
+from lifecube.common.errors import LifecubeError
 from lifecube.outputs.contents import PARENT_AXES, axis_sizes, find_variable, labels_of, notes_of
-from lifecube.outputs.exporting import FORMATS, export_bytes
-from lifecube.outputs.rows import count_rows
-from lifecube.outputs.selection import select
-from lifecube.outputs.sensitivities import sensitivity
+from lifecube.outputs.exports.exporting import FORMATS, export_bytes
+from lifecube.outputs.exports.records import count_rows
+from lifecube.outputs.queries.selection import select
+from lifecube.outputs.queries.sensitivities import sensitivity
 from lifecube.server import limits
 from lifecube.server.query_string import Query
 from lifecube.server.replies import json_reply

@@ -13,9 +13,9 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
-from lifecube.grids.schema import spec_schema
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.version import VERSION
+from lifecube.common.errors import LifecubeError
+from lifecube.common.version import VERSION
+from lifecube.grids.spec.schema import spec_schema
 from lifecube.server import shapes
 from lifecube.server.cube_routes import add_cube_routes
 from lifecube.server.explorer_routes import add_explorer_routes

@@ -6,7 +6,7 @@ import threading
 import time
 from pathlib import Path
 
-from lifecube.inputs.errors import LifecubeError
+from lifecube.common.errors import LifecubeError
 from lifecube.server import limits, tasks
 from lifecube.server.child import Child
 from lifecube.server.refusal import Refusal

@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from lifecube.inputs.errors import LifecubeError
+from lifecube.common.errors import LifecubeError
 
 _WATCH_SECONDS = 0.05
 _LOW_PRIORITY = psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 5

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import xarray as xr
 from fastapi import FastAPI, Request, Response
 
-from lifecube.outputs.describing import describe
+from lifecube.outputs.queries.describing import describe
 from lifecube.server import shapes
 from lifecube.server.answers import RANKING_FORMATS, SLICE_TYPES, Work, ranking_work, slice_work
 from lifecube.server.folder import Folder

@@ -9,7 +9,7 @@ from fastapi import FastAPI, Request, Response
 from starlette.responses import FileResponse
 
 from lifecube import examples
-from lifecube.outputs.rebuilding import spec_text
+from lifecube.outputs.queries.rebuilding import spec_text
 from lifecube.server.folder import Folder
 from lifecube.server.refusal import Refusal
 from lifecube.server.replies import json_reply

@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 
 import xarray as xr
 
-from lifecube.inputs.errors import LifecubeError, shown, suggest
-from lifecube.outputs.describing import describe
-from lifecube.outputs.readers import Stamp, version_stamp
-from lifecube.outputs.store import sync
+from lifecube.common.errors import LifecubeError, shown, suggest
+from lifecube.outputs.queries.describing import describe
+from lifecube.outputs.storage.readers import Stamp, version_stamp
+from lifecube.outputs.storage.store import sync
 from lifecube.server.names import can_be_served
 from lifecube.server.open_cubes import OpenCubes, is_overwritten
 from lifecube.server.refusal import Refusal

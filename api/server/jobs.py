@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from lifecube.inputs.errors import LifecubeError, shown
+from lifecube.common.errors import LifecubeError, shown
 from lifecube.server import limits, tasks
 from lifecube.server.checking import Checker
 from lifecube.server.child import Child

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from lifecube.inputs.errors import bad_value
+from lifecube.common.errors import bad_value
 
 _LONGEST_NEW = 60  # Of up to 4 bytes each, within the 255 that a file's name may have.
 _NEW = re.compile(rf"\w[\w .()+-]{{0,{_LONGEST_NEW - 1}}}")

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from lifecube.outputs.opening import open_cube
-from lifecube.outputs.readers import Stamp, version_stamp
+from lifecube.outputs.storage.opening import open_cube
+from lifecube.outputs.storage.readers import Stamp, version_stamp
 
 # An open file cannot be replaced on Windows, and elsewhere keeps its disk space after it is deleted.
 IDLE_SECONDS = 2.0

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from lifecube.inputs.errors import LifecubeError, bad_value, suggest
-from lifecube.inputs.parameters import reject_unknown
-from lifecube.outputs.selection import parse_selection
+from lifecube.common.errors import LifecubeError, bad_value, suggest
+from lifecube.common.parameters import reject_unknown
+from lifecube.outputs.queries.selection import parse_selection
 
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 

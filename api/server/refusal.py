@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lifecube.inputs.errors import LifecubeError
+from lifecube.common.errors import LifecubeError
 
 
 class Refusal(LifecubeError):

@@ -8,7 +8,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from lifecube.inputs.errors import LifecubeError
+from lifecube.common.errors import LifecubeError
 from lifecube.server.refusal import Refusal
 
 _HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "10"}}

@@ -9,7 +9,7 @@ import socket
 import warnings
 from pathlib import Path
 
-from lifecube.inputs.errors import LifecubeError, LifecubeWarning, require
+from lifecube.common.errors import LifecubeError, LifecubeWarning, require
 from lifecube.outputs.wording import counted
 
 _SECONDS_TO_FINISH = 5

@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from lifecube.building import build
-from lifecube.grids.effort import core_seconds, duration
+from lifecube.common.errors import LifecubeError, LifecubeWarning
+from lifecube.common.workers import count_workers
 from lifecube.grids.grid import Grid
-from lifecube.grids.spec import parse_spec
-from lifecube.inputs.errors import LifecubeError, LifecubeWarning
+from lifecube.grids.planning.estimates import core_seconds, duration
+from lifecube.grids.spec.checked import parse_spec
 from lifecube.inputs.files import Files
-from lifecube.inputs.workers import count_workers
 from lifecube.server import limits
 
 _ADVICE = "Ask for less, or use lifecube build, which has no such limit."

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import INSTANT, Floats, Rule, Values, distinct_times, years_begun
+from lifecube.common.arrays import INSTANT, Floats, distinct_times, years_begun
+from lifecube.common.scenarios import Rule, Values
 from lifecube.models.contracts.base import Contract, Outcomes, Scenarios, Setting, without_deaths
 from lifecube.models.contracts.options import (
     AMOUNT,

@@ -11,9 +11,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.parameters import MAX_YEARS, Section
-from lifecube.models.arrays import INSTANT, Floats, Indices, Rule, Values, count_rows
+from lifecube.common.arrays import INSTANT, Floats, Indices
+from lifecube.common.errors import LifecubeError
+from lifecube.common.parameters import MAX_YEARS, Section
+from lifecube.common.scenarios import Rule, Values, count_rows
 from lifecube.models.contracts.options import LARGE_AMOUNT, PATTERNS, Cover, period_of
 from lifecube.models.discount import Discount
 from lifecube.models.fates import Fates, Lives, birthdays, density_jumps, sharpest

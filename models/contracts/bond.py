@@ -6,7 +6,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Rule
+from lifecube.common.arrays import Floats
+from lifecube.common.scenarios import Rule
 from lifecube.models.contracts.base import Contract, Outcomes, Scenarios, Setting, without_deaths
 from lifecube.models.contracts.options import AMOUNT, DEFERRAL
 from lifecube.models.cumulants import scaled

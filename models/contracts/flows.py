@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecube.models.arrays import INSTANT, Floats, Indices, Values
+from lifecube.common.arrays import INSTANT, Floats, Indices
+from lifecube.common.scenarios import Values
 from lifecube.models.contracts.annuities import alive_for
 from lifecube.models.contracts.base import Contract
 from lifecube.models.contracts.insurances import TermInsurance

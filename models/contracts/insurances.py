@@ -7,8 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import INSTANT, Floats, Rule, Values
+from lifecube.common.arrays import INSTANT, Floats
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Rule, Values
 from lifecube.models.contracts.annuities import premium_annuity
 from lifecube.models.contracts.base import Contract, Outcomes, Scenarios, Setting
 from lifecube.models.contracts.options import (

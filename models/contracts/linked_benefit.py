@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.inputs.parameters import ByYear
-from lifecube.models.arrays import Floats, Values, batches, years_begun
+from lifecube.common.arrays import Floats, batches, years_begun
+from lifecube.common.parameters import ByYear
+from lifecube.common.scenarios import Values
 from lifecube.models.cumulants import from_raw, of_one_factor
 from lifecube.models.discount import Discount
 from lifecube.models.interest.gaussian import GaussianDiscount

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.inputs.parameters import MAX_YEARS, ByYear, Parameter
-from lifecube.models.arrays import INSTANT, Floats, Indices, Values
+from lifecube.common.arrays import INSTANT, Floats, Indices
+from lifecube.common.parameters import MAX_YEARS, ByYear, Parameter
+from lifecube.common.scenarios import Values
 from lifecube.models.timeline import Mesh, Timeline
 
 
@@ -27,6 +28,8 @@ def yearly_rate(name: str, meaning: str, **more: Any) -> Parameter:
     return Parameter(name, meaning, low=-1, high=1, above=True, percent=True, **more)
 
 
+AGE = Parameter("age", "age today", "year", low=0, high=MAX_YEARS)
+TERM = Parameter("term", "term", "year", low=0, high=MAX_YEARS)
 AMOUNT = money("amount", "benefit, or an annuity's yearly total", default=1)
 # Beside amounts of this size, the default of 1 can hardly be meant.
 LARGE_AMOUNT = 1000

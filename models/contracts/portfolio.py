@@ -8,19 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.parameters import Parameter, name_or_position
-from lifecube.models.arrays import (
-    INSTANT,
-    Floats,
-    Indices,
-    Rule,
-    Values,
-    batches,
-    distinct_times,
-    equal_groups,
-    take_rows,
-)
+from lifecube.common.arrays import INSTANT, Floats, Indices, batches, distinct_times, equal_groups
+from lifecube.common.errors import LifecubeError
+from lifecube.common.parameters import Parameter, name_or_position
+from lifecube.common.scenarios import Rule, Values, take_rows
 from lifecube.models.contracts.base import NODES_FOR_BIRTHDAYS, Contract, Outcomes, Scenarios, Setting
 from lifecube.models.contracts.flows import payment_dates, policy_flows
 from lifecube.models.contracts.options import Cover

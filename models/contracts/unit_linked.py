@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import INSTANT, Floats, Indices, Rule, Values, batches, take_rows
+from lifecube.common.arrays import INSTANT, Floats, Indices, batches
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Rule, Values, take_rows
 from lifecube.models.contracts.base import Scenarios, Setting
 from lifecube.models.contracts.insurances import TermInsurance
 from lifecube.models.contracts.linked_benefit import LinkedBenefit, bounds

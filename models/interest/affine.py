@@ -17,7 +17,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Indices
+from lifecube.common.arrays import Floats, Indices
 from lifecube.models.kernels.riccati import LANES, march
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Indices, batches
+from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.models.cumulants import joint_cumulant, of_one_factor, subsets
 from lifecube.models.discount import ExactDiscount, repeat_correction
 from lifecube.models.interest.affine import Drift, Tuples, force_moments, log_links

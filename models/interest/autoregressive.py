@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.parameters import MAX_YEARS, Parameter
-from lifecube.models.arrays import Floats, Indices, Rule, Values
+from lifecube.common.arrays import Floats, Indices
+from lifecube.common.errors import LifecubeError
+from lifecube.common.parameters import MAX_YEARS, Parameter
+from lifecube.common.scenarios import Rule, Values
 from lifecube.models.interest.base import DELTA0, DEVIATION, THETA, force, no_long_run, volatility
 from lifecube.models.interest.gaussian import GaussianModel
 

@@ -7,10 +7,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.files import Files
-from lifecube.inputs.parameters import Parameter, Section
-from lifecube.models.arrays import Rule, Values
+from lifecube.common.errors import LifecubeError
+from lifecube.common.parameters import Parameter, Section
+from lifecube.common.scenarios import Rule, Values
 from lifecube.models.discount import Discount
 
 
@@ -43,8 +42,6 @@ class InterestModel(Section, ABC):
     risk_neutral: ClassVar[bool] = False
     # The parameters that the costly part of the work does not depend on. Scenarios that differ only in these share it.
     cheap: ClassVar[tuple[str, ...]] = ()
-    # A parameter that names a file, and then those that say how to read it.
-    file_keys: ClassVar[tuple[str, ...]] = ()
 
     def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
         """The parameters. A model whose parameters are open-ended works them out from the keys that were given."""
@@ -55,10 +52,6 @@ class InterestModel(Section, ABC):
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         return []
-
-    def load(self, values: Values, files: Files) -> Any:
-        """What stands in `p` for the file that one scenario's `file_keys` describe."""
-        raise NotImplementedError
 
     def cheap_parameters(self, p: Values) -> Collection[str]:
         return self.cheap

@@ -13,7 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lifecube.models.arrays import Floats
+from lifecube.common.arrays import Floats
 
 REPLICATES = 32
 _FACTORS = 3

@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import Floats, Rule, Values, run_bounds, take_rows
+from lifecube.common.arrays import Floats
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Rule, Values, run_bounds, take_rows
 from lifecube.models.discount import Discount
 from lifecube.models.interest.affine import Drift
 from lifecube.models.interest.affine_discount import AffineDiscount

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import Floats, Values
+from lifecube.common.arrays import Floats
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Values
 from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.interest.vasicek import reverting_mean

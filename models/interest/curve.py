@@ -7,7 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import Floats
+from lifecube.common.arrays import Floats
+from lifecube.common.parameters import RATE_UNITS, Parameter, name_or_position
+
+PERIODS = {"annual": 1, "yearly": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+CURVE_PARAMETERS = (
+    Parameter("curve", "file with today's yield curve", kind="file"),
+    Parameter(
+        "compounding", "compounding of the curve's rates", kind="text", choices=("continuous", *PERIODS, "simple")
+    ),
+    Parameter(
+        "quotes", "what the curve's numbers are", kind="text", choices=("spot", "forward", "instantaneous", "discount")
+    ),
+    Parameter("column", "column, or dated row, that holds the curve", kind="text", convert=name_or_position),
+    Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
+    Parameter("unit", "unit of the curve's numbers", kind="text", choices=tuple(RATE_UNITS)),
+)
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.parameters import Function, Parameter
-from lifecube.models.arrays import Floats, Rule, Values, count_rows, take_rows
+from lifecube.common.arrays import Floats
+from lifecube.common.errors import LifecubeError
+from lifecube.common.parameters import Function, Parameter
+from lifecube.common.scenarios import Rule, Values, count_rows, take_rows
 from lifecube.models.discount import Discount
 from lifecube.models.interest.base import DELTA0, DEVIATION, KAPPA, THETA, InterestModel, no_long_run
 from lifecube.models.interest.gaussian import GaussianModel

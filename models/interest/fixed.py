@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Values
+from lifecube.common.arrays import Floats
+from lifecube.common.scenarios import Values
 from lifecube.models.interest.base import THETA, force
 from lifecube.models.interest.gaussian import GaussianModel
 

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Indices, Values, batches, count_rows, run_bounds, take_rows
+from lifecube.common.arrays import Floats, Indices, batches
+from lifecube.common.scenarios import Values, count_rows, run_bounds, take_rows
 from lifecube.models.cumulants import joint_cumulant, of_one_factor
 from lifecube.models.discount import Discount, ExactDiscount, continue_on_pairs, repeat_correction
 from lifecube.models.interest.base import InterestModel

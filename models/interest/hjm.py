@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.files import Files
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import Floats, Rule, Values, batches, equal_groups
+from lifecube.common.arrays import Floats, batches, equal_groups
+from lifecube.common.errors import LifecubeError
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Rule, Values
 from lifecube.models.interest.base import DIFFUSION, KAPPA, THETA, force, no_long_run
-from lifecube.models.interest.curve_file import CURVE_PARAMETERS, read_curve
+from lifecube.models.interest.curve import CURVE_PARAMETERS
 from lifecube.models.interest.custom import TakesFunctions, call_with_parameters, named_by
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.interest.vasicek import reverting_covariance
@@ -44,7 +44,6 @@ class HJM(TakesFunctions, GaussianModel):
     )
     risk_neutral = True
     cheap = ("theta", "shift")
-    file_keys = tuple(parameter.name for parameter in CURVE_PARAMETERS)
 
     def check(self, keys: Collection[str]) -> None:
         self.exactly_one(keys, "theta", "curve")
@@ -61,9 +60,6 @@ class HJM(TakesFunctions, GaussianModel):
     def rules(self, keys: Collection[str]) -> list[Rule]:
         when = "unless the volatility decays at a known kappa above 0"
         return [no_long_run(("kappa",), lambda p: (p["kappa"] == 0) | ("volatility" in keys), when)]
-
-    def load(self, values: Values, files: Files) -> Any:
-        return read_curve(values, files)
 
     def cheap_parameters(self, p: Values) -> Collection[str]:
         return set(self.cheap) - set(named_by(p["volatility"], p, 2) if "volatility" in p else ())

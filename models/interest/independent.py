@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.inputs.parameters import ByYear
-from lifecube.models.arrays import Floats, Values
+from lifecube.common.arrays import Floats
+from lifecube.common.parameters import ByYear
+from lifecube.common.scenarios import Values
 from lifecube.models.interest.base import DEVIATION, THETA
 from lifecube.models.interest.gaussian import GaussianModel
 

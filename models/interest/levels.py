@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lifecube.inputs.errors import LifecubeError
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import Floats, Rule, Values, count_rows, take_rows
+from lifecube.common.arrays import Floats
+from lifecube.common.errors import LifecubeError
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Rule, Values, count_rows, take_rows
 from lifecube.models.discount import Discount
 from lifecube.models.interest.base import force, no_long_run, speed, volatility
 from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA, NOT_NEGATIVE

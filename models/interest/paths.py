@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, years_begun
+from lifecube.common.arrays import Floats, years_begun
 from lifecube.models.kernels.exponentials import decay_integral
 from lifecube.models.kernels.stepping import proportional_step, square_root_step
 

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Indices, Values, batches, count_rows, run_bounds, take_rows
+from lifecube.common.arrays import Floats, Indices, batches
+from lifecube.common.scenarios import Values, count_rows, run_bounds, take_rows
 from lifecube.models.cumulants import from_raw
 from lifecube.models.discount import Discount
 from lifecube.models.interest.brownian import REPLICATES, Piece, pieces, shocks

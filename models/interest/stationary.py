@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import Floats, Values, on_distinct
+from lifecube.common.arrays import Floats, on_distinct
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Values
 from lifecube.models.interest.base import DEVIATION, THETA
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.kernels.exponentials import exp_difference

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lifecube.inputs.parameters import Parameter
-from lifecube.models.arrays import Floats, Rule, Values, on_distinct
+from lifecube.common.arrays import Floats, on_distinct
+from lifecube.common.parameters import Parameter
+from lifecube.common.scenarios import Rule, Values
 from lifecube.models.interest.base import DELTA0, DEVIATION, DIFFUSION, KAPPA, NEEDS_REVERSION, THETA
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.kernels.exponentials import decay_integral, exp_difference

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lifecube.models.arrays import Floats
+from lifecube.common.arrays import Floats
 from lifecube.models.kernels.compiling import kernel
 
 

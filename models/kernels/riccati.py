@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifecube.models.arrays import Floats, Indices
+from lifecube.common.arrays import Floats, Indices
 from lifecube.models.kernels.compiling import inline, kernel
 
 LANES = 64

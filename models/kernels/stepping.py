@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from lifecube.models.arrays import Floats
+from lifecube.common.arrays import Floats
 from lifecube.models.kernels.compiling import kernel
 
 

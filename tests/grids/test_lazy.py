@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 import lifecube as lc
-from lifecube.grids import blocks, computing
+from lifecube.grids.planning.chunks import BLOCK_BYTES, choose_chunks
+from lifecube.grids.running import computing
 
 
 def grid(**changes):
@@ -79,9 +80,9 @@ def test_blocks_keep_together_the_scenarios_that_share_a_covariance():
         age=range(20, 80),
         term=range(1, 41),
     )._plan
-    chunks = blocks.choose_chunks(plan)
+    chunks = choose_chunks(plan)
     assert (chunks["theta"], chunks["delta0"]) == (20, 10)
-    assert 8 * 3 * np.prod(list(chunks.values())) <= blocks.BLOCK_BYTES
+    assert 8 * 3 * np.prod(list(chunks.values())) <= BLOCK_BYTES
 
 
 def test_blocks_are_bounded_with_one_scenario_and_many_lives():
@@ -93,7 +94,7 @@ def test_blocks_are_bounded_with_one_scenario_and_many_lives():
         age=np.arange(900) / 10,
         term=range(1, 101),
     )._plan
-    assert 8 * 3 * np.prod(list(blocks.choose_chunks(plan).values())) <= blocks.BLOCK_BYTES < 8 * plan.cells / 10
+    assert 8 * 3 * np.prod(list(choose_chunks(plan).values())) <= BLOCK_BYTES < 8 * plan.cells / 10
 
 
 def test_an_unknown_dimension_in_chunks_is_named():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lifecube.inputs import cells
+from lifecube.inputs.tabular import cells
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ import openpyxl
 import pytest
 
 import lifecube as lc
-from lifecube.inputs import workbook
-from lifecube.inputs.choosing import choose
-from lifecube.inputs.tabular import read_table
+from lifecube.inputs.tabular import workbook
+from lifecube.inputs.tabular.choosing import choose
+from lifecube.inputs.tabular.table import read_table
 
 
 def table(text):

@@ -3,7 +3,7 @@
 import pytest
 
 import lifecube as lc
-from lifecube.inputs.text import decode
+from lifecube.inputs.tabular.text import decode
 
 SPEC = """\
 title = "Rente für Männer"

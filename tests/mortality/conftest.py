@@ -6,7 +6,7 @@ from helpers import values
 
 import lifecube as lc
 from lifecube.inputs.files import Files
-from lifecube.mortality.basis import Loader
+from lifecube.inputs.life_tables.loading import Loader
 
 
 @pytest.fixture

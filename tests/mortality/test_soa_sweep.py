@@ -8,9 +8,10 @@ import pytest
 from helpers import ROOT, run
 
 import lifecube as lc
-from lifecube.mortality import catalogue, errata, indexing, scales, soa_tables
+from lifecube.inputs.life_tables import scales
+from lifecube.inputs.life_tables.choices import Choices
+from lifecube.inputs.soa import catalogue, errata, indexing, soa_tables
 from lifecube.mortality.basis import Basis
-from lifecube.mortality.choices import Choices
 from lifecube.mortality.fractional import RULES
 
 

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import lifecube as lc
-from lifecube.outputs.rebuilding import spec_text
+from lifecube.outputs.queries.rebuilding import spec_text
 
 AR1 = {"model": "ar1", "theta": [0.03, 0.04, 0.05, 0.06], "sigma": 0.01, "phi": 0.5, "delta0": 0.04}
 

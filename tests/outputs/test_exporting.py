@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 import lifecube as lc
-from lifecube.outputs.exporting import FORMATS, export_bytes, text_chunks
+from lifecube.outputs.exports.exporting import FORMATS, export_bytes, text_chunks
+from lifecube.outputs.exports.tabulating import format_table, table_chunks
 from lifecube.outputs.lazy import lazy_variable
-from lifecube.outputs.tabulating import format_table, table_chunks
 
 READERS = {
     ".csv": lambda file: pd.read_csv(file, engine="pyarrow"),
@@ -37,7 +37,7 @@ def test_rows_read_back_to_the_last_bit(cube, tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".parquet"])
 def test_a_large_slice_streams(tmp_path, monkeypatch, suffix):
-    monkeypatch.setattr("lifecube.outputs.exporting._ROW_GROUP", 20_000)
+    monkeypatch.setattr("lifecube.outputs.exports.exporting._ROW_GROUP", 20_000)
     values, reads = np.random.default_rng(0).normal(size=(3, 110, 200)), []
 
     def fetch(key):

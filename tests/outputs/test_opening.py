@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import lifecube as lc
-from lifecube.outputs.locking import NETCDF_LOCK
+from lifecube.outputs.storage.locking import NETCDF_LOCK
 
 
 def write(cube, path):

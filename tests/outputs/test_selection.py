@@ -4,7 +4,7 @@ import xarray as xr
 from scipy.interpolate import BarycentricInterpolator
 
 import lifecube as lc
-from lifecube.outputs.selection import parse_selection
+from lifecube.outputs.queries.selection import parse_selection
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import lifecube as lc
-from lifecube.outputs.sobol import sobol_indices
+from lifecube.outputs.queries.sobol import sobol_indices
 
 
 def grid_of(function, **axes):

@@ -10,7 +10,7 @@ from helpers import ROOT, program
 
 import lifecube as lc
 
-SOURCES = ["api", "examples", "grids", "inputs", "models", "mortality", "outputs"]
+SOURCES = ["api", "common", "examples", "grids", "inputs", "models", "mortality", "outputs"]
 
 
 def succeed(*command, **options):

@@ -44,4 +44,4 @@ def expected(spec):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """32 blocks in that spec's cube."""
-    monkeypatch.setattr("lifecube.grids.blocks.BLOCK_BYTES", 140_000)
+    monkeypatch.setattr("lifecube.grids.planning.chunks.BLOCK_BYTES", 140_000)

@@ -15,7 +15,7 @@ from doomed_build import build_and_report
 from helpers import ROOT, stored
 
 import lifecube as lc
-from lifecube.outputs.netcdf_store import NetcdfStore
+from lifecube.outputs.storage.netcdf_store import NetcdfStore
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 BOTH = pytest.mark.parametrize("name", ["cube.nc", "cube.zarr"])
@@ -121,7 +121,7 @@ def test_a_change_starts_it_again(changed, spec, caplog, monkeypatch):
     path = spec.with_name("cube.nc")
     interrupted(spec, path)
     if changed == "version":
-        monkeypatch.setattr("lifecube.outputs.saving.VERSION", "99")
+        monkeypatch.setattr("lifecube.outputs.storage.saving.VERSION", "99")
     else:
         text = spec.with_name(changed).read_text("utf-8")
         spec.with_name(changed).write_text(text.replace("= 0.04", "= 0.05").replace("30,0.001", "30,0.002"), "utf-8")

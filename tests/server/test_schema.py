@@ -9,7 +9,7 @@ from server.service import bond
 
 import lifecube as lc
 from lifecube import examples
-from lifecube.grids.schema import spec_schema
+from lifecube.grids.spec.schema import spec_schema
 
 SPECS = jsonschema_rs.validator_for(spec_schema())
 ARP = {"model": "arp", "theta": "4%", "sigma": 0.01, "phi1": 0.3, "phi2": [0.1, 0.2], "phi3": 0.1}

@@ -1,0 +1,48 @@
+"""Estimates an interest model's yearly parameters from a history of rates."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+from lifecube.common.errors import LifecubeWarning
+from lifecube.inputs.histories.history import read_history
+from lifecube.models.fitting import checks, estimators
+from lifecube.models.fitting.fit_options import Reading, check_model
+from lifecube.models.fitting.result import Fit
+
+__all__ = ["fit"]
+
+
+def fit(
+    rates: Any,
+    model: str = "ar1",
+    *,
+    order: int | None = None,
+    ranges: bool = False,
+    unit: str | None = None,
+    column: str | int | None = None,
+    sheet: str | int | None = None,
+    dates: str | None = None,
+    frequency: int | None = None,
+) -> Fit:
+    """Fit "ar1", "ar2", "arp" (with its `order`), "vasicek" or "cir" to effective yearly rates.
+
+    `rates` is a file, a pandas Series, or a sequence with the oldest rate first. The result prints as an [interest]
+    block, is accepted by `Grid(interest=...)`, and has `estimates` and `standard_errors`.
+
+    ranges: make each estimate an axis of ±2 standard errors.
+    unit: "decimal", "percent" or "basis_points", for numbers that do not show their own.
+    column, sheet: where in a file the rates are, by name or by position from 1.
+    dates: "dmy", "mdy" or "ymd", for dates such as 01/02/03.
+    frequency: rates a year, where they have no dates. A sequence is yearly without it.
+    """
+    order = check_model(model, order)
+    history = read_history(rates, Reading(unit, column, sheet, dates, frequency))
+    checks.refuse_unfit(history, model, order)
+    estimate = estimators.estimate(history, model, order)
+    checks.refuse_out_of_range(history, estimate)
+    doubts = checks.doubts(history, estimate)
+    for doubt in doubts:
+        warnings.warn(doubt, LifecubeWarning, stacklevel=2)
+    return Fit(history, estimate, ranges, doubts)

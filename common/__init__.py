@@ -1,0 +1,1 @@
+"""What every layer shares: errors, parameter declarations, arrays and the version."""

@@ -1,0 +1,1 @@
+"""The plan of a cube: its variables, missing cells, chunks and cost."""

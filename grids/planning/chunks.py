@@ -1,0 +1,95 @@
+"""How a cube is cut into blocks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+from lifecube.common.errors import LifecubeError, bad_value, suggest
+from lifecube.grids.planning.estimates import cheap_dims, family_costs, longest_cover
+from lifecube.grids.planning.plan import Plan
+from lifecube.grids.planning.variables import Family
+from lifecube.models.cost import outcomes_each_year
+
+BLOCK_BYTES = 24_000_000
+BLOCK_SECONDS = 2.0
+_LIFE_OUTCOMES = 1_000_000
+_MOST_LIVES = 4096
+_MOST_SCENARIOS = 200_000
+# Working out a life's probabilities costs about as much as valuing it in this many scenarios.
+_SCENARIOS_WORTH_A_LIFE = 256
+
+
+def choose_chunks(
+    plan: Plan, asked: Any = "auto", block_bytes: float = 0, block_seconds: float = BLOCK_SECONDS
+) -> dict[str, int]:
+    """The points of each dimension in one block. Dimensions that `asked` does not name are cut only if need be."""
+    fixed = _checked(asked, plan.sizes)
+    chunks = plan.sizes | fixed
+    for family in plan.families:
+        _fit(plan, family, chunks, set(fixed), block_bytes or BLOCK_BYTES, block_seconds)
+    return chunks
+
+
+def _checked(asked: Any, sizes: dict[str, int]) -> dict[str, int]:
+    if isinstance(asked, int) and not isinstance(asked, bool):
+        asked = dict.fromkeys(sizes, asked)
+    if asked != "auto" and not isinstance(asked, Mapping):
+        raise bad_value("chunks", asked, 'expected "auto", or the points of some dimensions, as in {"sigma": 1}.')
+    fixed = {}
+    for dim, size in ({} if asked == "auto" else asked).items():
+        if dim not in sizes:
+            raise LifecubeError(f"chunks: the cube has no dimension {dim}. {suggest(dim, sizes)}")
+        if size is None or size == -1:
+            fixed[dim] = sizes[dim]
+        elif hasattr(size, "__index__") and size > 0:
+            fixed[dim] = min(int(size), sizes[dim])
+        elif size != "auto":
+            raise bad_value(f"chunks.{dim}", size, 'expected a positive whole number, -1 for all, or "auto".')
+    return fixed
+
+
+def _fit(
+    plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], block_bytes: float, block_seconds: float
+) -> None:
+    """Cut first along what scenarios do not share, so that those with one covariance stay together."""
+
+    def points(dims: Any) -> int:
+        return math.prod(chunks[dim] for dim in dims)
+
+    def cut(dims: list[str], among: Any, most: float) -> None:
+        for dim in dims:
+            if dim not in fixed and points(among) > most:
+                size = max(1, int(chunks[dim] * most / points(among)))
+                chunks[dim] = math.ceil(family.sizes[dim] / math.ceil(family.sizes[dim] / size))
+
+    cover, cheap = longest_cover(plan, family), cheap_dims(plan, family)
+    planes = block_bytes / (8 * len(family.outputs) * math.prod(family.tail.values()))
+    outcomes = (cover.end + 1) * outcomes_each_year(cover)
+    if family.books:
+        outcomes = 1 + max(book.nodes for book in family.books.items()) ** 2 / 4
+    lives = min(
+        _MOST_LIVES, _LIFE_OUTCOMES / outcomes, max(64, planes / min(points(family.rows), _SCENARIOS_WORTH_A_LIFE))
+    )
+    cut(list(family.lives), family.lives, lives)
+    scenarios = [*family.shared, *sorted(family.rows, key=lambda dim: dim in cheap)]
+    cut(scenarios, scenarios, _MOST_SCENARIOS)
+    cut([*scenarios, *family.lives], [*scenarios, *family.lives], planes)
+    seconds = sum(family_costs(plan, family).values()) * points(family.lives) / math.prod(family.lives.values())
+    quick = block_seconds / seconds * math.prod(family.sizes[dim] for dim in scenarios)
+    cut([dim for dim in scenarios if dim not in cheap], scenarios, quick)
+    cut(scenarios, scenarios, 10 * quick)
+
+
+def blocks_of(family: Family, chunks: Mapping[str, int]) -> Iterator[dict[str, slice]]:
+    """Blocks with the same lives follow each other, and reuse their probabilities."""
+    sizes = family.shared | family.lives | family.rows | family.tail
+    cuts = [
+        [slice(start, min(start + chunks[dim], size)) for start in range(0, size, chunks[dim])]
+        for dim, size in sizes.items()
+    ]
+    for slices in product(*cuts):
+        block = dict(zip(sizes, slices, strict=True))
+        yield {dim: block[dim] for dim in family.sizes}

@@ -1,0 +1,1 @@
+"""Histories of interest rates from users' files."""

@@ -1,0 +1,150 @@
+"""The [mortality] section of a spec: its keys, and the Python objects that stand for it."""
+
+from __future__ import annotations
+
+import numbers
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from lifecube.common.errors import LifecubeError, bad_value
+from lifecube.common.parameters import Parameter, Section, name_or_position
+from lifecube.inputs.life_tables.choices import KEYS, UNITS
+from lifecube.inputs.life_tables.inline import InlineTable, heading_of, inline_table, is_in_memory
+from lifecube.mortality.fractional import RULES
+from lifecube.mortality.improvement import LARGEST_RATE
+
+_FLAT_IMPROVEMENT = Parameter(
+    "improvement", "flat rate of improvement", low=-LARGEST_RATE, high=LARGEST_RATE, percent=True
+)
+
+
+def _check_table(value: Any, key: str, quantity: str = "qx") -> str | InlineTable:
+    if isinstance(value, Mapping | InlineTable) or is_in_memory(value):
+        return inline_table(value, key, quantity)
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, str) and value.strip():
+        return str(value)
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        raise bad_value(key, value, f'for the SOA\'s table of that number, write "soa:{value}".')
+    raise bad_value(key, value, 'expected "soa:<number>", a name, a file, or { age = [...], qx = [...] }.')
+
+
+def _check_improvement(value: Any, key: str) -> float | str | InlineTable:
+    if isinstance(value, numbers.Real) or (isinstance(value, str) and re.fullmatch(r"[-−+\d.,eE\s]+%?\s*", value)):
+        return _FLAT_IMPROVEMENT.number(value, key)
+    return _check_table(value, key, "rate")
+
+
+PARAMETERS: tuple[Parameter, ...] = (
+    Parameter("table", "mortality table", kind="file", convert=_check_table),
+    Parameter("law", "law of mortality", kind="text", choices=("makeham", "gompertz")),
+    Parameter("A", "force of mortality that does not depend on age", "year-1", low=-1, high=10),
+    Parameter("B", "force of mortality that grows with age, at age 0", "year-1", low=0, high=10),
+    Parameter("c", "yearly growth factor of the force of mortality", low=1, high=2),
+    Parameter("select", "whether select rates are used; by default they are, where the table has them", kind="flag"),
+    Parameter("part", "population, in a table that holds several", kind="text", convert=name_or_position),
+    Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
+    Parameter("column", "column of rates", kind="text", convert=name_or_position),
+    Parameter("year", "calendar year of the rates, in a table that holds several", kind="integer", low=1000, high=3000),
+    Parameter("unit", "unit of the rates in the file", kind="text", choices=tuple(UNITS)),
+    Parameter("multiplier", "factor on the yearly rates of death", default=1.0, low=0, high=50, percent=True),
+    Parameter("age_shift", "years added to the age", "year", default=0.0, low=-100, high=100),
+    Parameter("improvement", "yearly mortality improvement", percent=True, convert=_check_improvement),
+    Parameter("base_year", "calendar year that the table's rates are for", kind="integer", low=1000, high=3000),
+    Parameter("valuation_year", "calendar year of entry", kind="integer", low=1000, high=3000),
+    Parameter("fractional", "spread of deaths within a year of age", kind="text", default="udd", choices=tuple(RULES)),
+    Parameter(
+        "close", "whether those left die in the year after a table that is cut short", kind="flag", default=False
+    ),
+)
+
+_TABLE_KEYS = (*KEYS, "close")
+_YEAR_KEYS = ("base_year", "valuation_year")
+
+
+def check_keys(names: set[str]) -> None:
+    """Refuse keys that do not go together. Rules that depend on the values are the Loader's."""
+    if "table" in names and "law" in names:
+        raise _key_error("law", "give a table or a law, not both.")
+    if "table" not in names and "law" not in names:
+        raise _key_error("table", 'missing. Give a table, such as table = "soa:5", or a law, such as law = "makeham".')
+    if "law" in names:
+        _need(names, ("B", "c"), "the force of mortality is A + B·c^age.")
+        _forbid(names, _TABLE_KEYS, "this goes with a table, not with a law.")
+    else:
+        _forbid(names, ("A", "B", "c"), "this goes with a law, not with a table.")
+    if "improvement" in names:
+        _need(names, _YEAR_KEYS, "improvement runs from the table's base_year to valuation_year, and on from there.")
+    else:
+        _forbid(names, _YEAR_KEYS, "this has no effect without improvement. To pick one year of a table, use year.")
+
+
+def _need(names: set[str], keys: tuple[str, ...], reason: str) -> None:
+    if missing := [key for key in keys if key not in names]:
+        raise _key_error(missing[0], f"missing; {reason}")
+
+
+def _forbid(names: set[str], keys: tuple[str, ...], reason: str) -> None:
+    if extra := [key for key in keys if key in names]:
+        raise _key_error(extra[0], reason)
+
+
+def _key_error(name: str, problem: str) -> LifecubeError:
+    return LifecubeError(f"mortality.{name}: {problem}", f"mortality.{name}")
+
+
+class Mortality(Section):
+    """A mortality basis, with the keys of a spec's [mortality] section."""
+
+    name = "mortality"
+    parameters = PARAMETERS
+
+    def __init__(self, **given: Any) -> None:
+        super().__init__(**given)
+        for name, quantity in (("table", "qx"), ("improvement", "rate")):
+            if name in self.given:
+                self.given[name] = _hold(self.given[name], name, quantity)
+
+
+def _hold(source: Any, name: str, quantity: str) -> Any:
+    """Wrap tables in memory, which a grid would otherwise take for axes."""
+    if isinstance(source, list | tuple):
+        return [_hold(item, name, quantity) for item in source]
+    if name == "improvement" and hasattr(source, "dims") and "age" not in source.dims:
+        return source  # Flat rates that broadcast along their own dimensions.
+    return inline_table(source, f"mortality.{name}", quantity) if is_in_memory(source) else source
+
+
+def table(source: Any, *, age: Any = None, **options: Any) -> Mortality:
+    """Mortality from a table, or from a list of tables, which becomes an axis.
+
+    `source` is "soa:<number>", an SOA table's name, "sult", a file, a Series or DataArray over age, a DataFrame, or
+    an array of q_x with its ages in `age` (all of them, or the first). `options` are the other [mortality] keys.
+    """
+    rates = source.tolist() if hasattr(source, "tolist") else source
+    is_array = isinstance(rates, list | tuple) and rates and all(isinstance(rate, numbers.Real) for rate in rates)
+    if age is not None:
+        if not is_array:
+            raise _key_error("table", "age= goes with an array of q_x. Entry ages belong to the Grid.")
+        ages = [float(age) + offset for offset in range(len(rates))] if isinstance(age, numbers.Real) else age
+        source = inline_table({"age": ages, heading_of(source, "qx"): rates}, "mortality.table")
+    elif is_array and not is_in_memory(source) and any(isinstance(rate, float) for rate in rates):
+        raise _key_error("table", "an array of q_x needs its ages, as in table(rates, age=range(20, 121)).")
+    return Mortality(table=source, **options)
+
+
+class Makeham(Mortality):
+    """The force of mortality A + B·c^age. `options` are the other [mortality] keys."""
+
+    def __init__(self, *, A: Any, B: Any, c: Any, **options: Any) -> None:
+        super().__init__(**{"law": "makeham", "A": A, "B": B, "c": c} | options)
+
+
+class Gompertz(Mortality):
+    """The force of mortality B·c^age. `options` are the other [mortality] keys."""
+
+    def __init__(self, *, B: Any, c: Any, **options: Any) -> None:
+        super().__init__(**{"law": "gompertz", "B": B, "c": c} | options)

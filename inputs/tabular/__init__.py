@@ -1,0 +1,1 @@
+"""From a file's bytes to labelled columns, whatever the file holds."""

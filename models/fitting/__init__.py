@@ -1,0 +1,1 @@
+"""Estimates of interest models' parameters from evenly spaced forces of interest."""

@@ -1,0 +1,1 @@
+"""A cube as tables and in the formats that other tools read."""

@@ -1,0 +1,1 @@
+"""Questions to a cube: selections, descriptions, comparisons and sensitivities."""

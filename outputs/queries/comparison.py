@@ -1,0 +1,153 @@
+"""How two cubes differ: in their assumptions, and in each variable."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lifecube.common.errors import LifecubeError
+from lifecube.outputs.contents import Label, as_cube, labels_of, notes_of, plain_labels, variable_names
+from lifecube.outputs.lazy import PIECE_CELLS, Floats, pieces, read_piece
+from lifecube.outputs.queries.assumptions import ABSENT, differing_assumptions, line_up
+from lifecube.outputs.wording import aligned, counted, json_ready, number_text, point_text, printable
+
+_COLUMN_WIDTH = 44
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Difference:
+    """`assumptions` has a row for each that differs, and `changes` one for each variable that both cubes hold."""
+
+    assumptions: pd.DataFrame
+    changes: pd.DataFrame
+    notes: list[str]
+    _axes: xr.Dataset
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None where there is no value."""
+        tables = {name: getattr(self, name).reset_index().to_dict("records") for name in ("assumptions", "changes")}
+        return dict(json_ready(tables | {"notes": self.notes}))
+
+    def __repr__(self) -> str:
+        lines = ["The assumptions are the same."]
+        if len(self.assumptions):
+            rows = [["", "A", "B"]]
+            for name, *texts in self.assumptions.itertuples():
+                first, second = (textwrap.wrap(text, _COLUMN_WIDTH) for text in texts)
+                for line in range(max(len(first), len(second))):
+                    rows.append(
+                        [printable(name) * (not line), *("".join(side[line : line + 1]) for side in (first, second))]
+                    )
+            lines = ["Assumptions that differ", *aligned(rows, range(3), "  ")]
+        for name, row in self.changes.to_dict("index").items():
+            lines += ["", *self._change_lines(name, row)]
+        return "\n".join(lines)
+
+    def _change_lines(self, name: str, row: dict[str, Any]) -> list[str]:
+        if not row["changed"]:
+            return [f"{printable(name)}: the same in {counted(row['cells'], 'cell')}"]
+        rows = []
+        for kind, factor, unit in (("absolute", 1, ""), ("relative", 100, "%")):
+            if (point := row[f"{kind}_at"]) is not None:
+                change = number_text(row[kind] * factor, 4, "+") + unit
+                values = f"from {number_text(row[f'{kind}_a'])} to {number_text(row[f'{kind}_b'])}"
+                rows.append([f"largest {kind}", change, values, f"at {point_text(self._axes, point)}" if point else ""])
+        remarks = {
+            "from_zero": "changed from 0, which has no relative size",
+            "only_in_a": "with a value in A alone",
+            "only_in_b": "with a value in B alone",
+        }
+        return [
+            f"{printable(name)}: {row['changed']:,} of {counted(row['cells'], 'cell')} changed",
+            *aligned(rows, (0, 2, 3), "  "),
+            *(f"  {counted(row[key], 'cell')} {remark}" for key, remark in remarks.items() if row[key]),
+        ]
+
+
+def diff(a: xr.Dataset, b: xr.Dataset) -> Difference:
+    """Compare two cubes on the labels that they share. Changes are b − a, and relative ones are over |a|.
+
+    A parameter that is fixed in both may differ. One that is fixed in one cube and swept in the other is compared at
+    that label, or with every label if the axis lacks it.
+    """
+    a, b = as_cube(a), as_cube(b)
+    names = [name for name in variable_names(a) if name in variable_names(b)]
+    if not names:
+        listed = [", ".join(variable_names(cube)) for cube in (a, b)]
+        raise LifecubeError(f"The cubes share no variable. A has {listed[0]}, and B has {listed[1]}.")
+    first, second, notes = line_up(a, b)
+    for side, cube in (("A", a), ("B", b)):
+        notes += [f"{side}: {note}" for note in notes_of(cube)]
+        if alone := [name for name in variable_names(cube) if name not in names]:
+            notes.append(f"Only {side} has {', '.join(alone)}.")
+    changes = {}
+    apart = " or ".join(str(axis) for axis, size in first.sizes.items() if not size)
+    for name in names:
+        if first.variables[name].size and second.variables[name].size:
+            changes[name] = _changes(first, second, name)
+        else:
+            notes.append(f"{name} is not compared, because the cubes share no label of {apart}.")
+    if not changes:
+        raise LifecubeError(
+            f"The cubes share no label of {apart}. Select one value of it from each, and compare those."
+        )
+    # A table that only one cube uses already shows as a different table.
+    assumptions = {
+        name: texts
+        for name, texts in differing_assumptions(a, b).items()
+        if not (name.startswith("checksum of ") and ABSENT in texts)
+    }
+    return Difference(
+        pd.DataFrame(list(assumptions.values()), pd.Index(list(assumptions), name="assumption"), ["a", "b"]),
+        pd.DataFrame(list(changes.values()), pd.Index(list(changes), name="variable")),
+        notes,
+        xr.Dataset(coords={axis: cube.variables[axis] for cube in (second, first) for axis in cube.indexes}),
+    )
+
+
+@dataclass
+class _Largest:
+    """The largest change so far, the two values there, and the position."""
+
+    change: float = math.nan
+    values: tuple[float, float] = (math.nan, math.nan)
+    position: dict[str, int] = field(default_factory=dict)
+
+    def update(self, changes: Floats, a: Floats, b: Floats, region: dict[str, slice]) -> None:
+        sizes = np.where(np.isnan(changes), -1, np.abs(changes))
+        index = np.unravel_index(sizes.argmax(), sizes.shape)
+        if sizes[index] >= 0 and not sizes[index] <= abs(self.change):
+            self.change, self.values = float(changes[index]), (float(a[index]), float(b[index]))
+            self.position = {axis: part.start + int(at) for (axis, part), at in zip(region.items(), index, strict=True)}
+
+
+def _changes(first: xr.Dataset, second: xr.Dataset, name: str) -> dict[str, Any]:
+    variables = first.variables[name], second.variables[name]
+    sizes = {str(axis): size for variable in variables for axis, size in variable.sizes.items()}
+    row: dict[str, Any] = {"cells": math.prod(sizes.values())}
+    largest = {"absolute": _Largest(), "relative": _Largest()}
+    counts = dict.fromkeys(("changed", "from_zero", "only_in_a", "only_in_b"), 0)
+    for region in pieces(sizes, PIECE_CELLS):
+        a, b = (read_piece(variable, region) for variable in variables)
+        in_a, in_b = ~np.isnan(a), ~np.isnan(b)
+        changed = (a != b) & (in_a | in_b)
+        with np.errstate(all="ignore"):
+            change = np.where(a == b, 0, b - a)
+            largest["absolute"].update(change, a, b, region)
+            largest["relative"].update(np.where(a == b, 0, change / np.where(a == 0, np.nan, np.abs(a))), a, b, region)
+        for key, cells in zip(counts, (changed, changed & in_b & (a == 0), in_a & ~in_b, in_b & ~in_a), strict=True):
+            counts[key] += int(np.count_nonzero(cells))
+    for kind, found in largest.items():
+        point: dict[str, Label] = {
+            axis: plain_labels(labels_of(first if axis in first.dims else second, axis))[position]
+            for axis, position in found.position.items()
+        }
+        row |= {kind: found.change, f"{kind}_at": point if abs(found.change) > 0 else None}
+        row |= {f"{kind}_a": found.values[0], f"{kind}_b": found.values[1]}
+    return row | counts

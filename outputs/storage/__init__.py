@@ -1,0 +1,1 @@
+"""Writing cubes to disk, and opening them."""
