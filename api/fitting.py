@@ -6,9 +6,10 @@ import warnings
 from typing import Any
 
 from lifecube.common.errors import LifecubeWarning
-from lifecube.inputs.histories.history import read_history
+from lifecube.inputs.histories.history_file import read_history
+from lifecube.inputs.histories.history_options import HistoryOptions
 from lifecube.models.fitting import checks, estimators
-from lifecube.models.fitting.fit_options import Reading, check_model
+from lifecube.models.fitting.fit_options import check_model
 from lifecube.models.fitting.result import Fit
 
 __all__ = ["fit"]
@@ -38,11 +39,11 @@ def fit(
     frequency: rates a year, where they have no dates. A sequence is yearly without it.
     """
     order = check_model(model, order)
-    history = read_history(rates, Reading(unit, column, sheet, dates, frequency))
+    history = read_history(rates, HistoryOptions(unit, column, sheet, dates, frequency))
     checks.refuse_unfit(history, model, order)
     estimate = estimators.estimate(history, model, order)
     checks.refuse_out_of_range(history, estimate)
-    doubts = checks.doubts(history, estimate)
-    for doubt in doubts:
-        warnings.warn(doubt, LifecubeWarning, stacklevel=2)
-    return Fit(history, estimate, ranges, doubts)
+    cautions = checks.cautions(history, estimate)
+    for caution in cautions:
+        warnings.warn(caution, LifecubeWarning, stacklevel=2)
+    return Fit(history, estimate, ranges, cautions)

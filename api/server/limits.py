@@ -1,6 +1,6 @@
 """What one request may ask for. Each refusal names its limit, and docs/service.md lists them all."""
 
-from lifecube.grids.spec.checked import MAX_SPEC_BYTES
+from lifecube.grids.spec.parsing import MAX_SPEC_BYTES
 
 BODY_BYTES = MAX_SPEC_BYTES
 SLICE_CELLS = 500_000

@@ -12,7 +12,7 @@ from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.workers import count_workers
 from lifecube.grids.grid import Grid
 from lifecube.grids.planning.estimates import core_seconds, duration
-from lifecube.grids.spec.checked import parse_spec
+from lifecube.grids.spec.parsing import parse_spec
 from lifecube.inputs.files import Files
 from lifecube.server import limits
 

@@ -18,9 +18,10 @@ from lifecube.grids.spec.sections import NamedContract
 from lifecube.grids.spec.spans import whole_life_span
 from lifecube.inputs.files import Files
 from lifecube.inputs.life_tables.loading import Loader
+from lifecube.inputs.policies.grouping import Group, mark_broken, read_policies
 from lifecube.inputs.policies.policy_columns import BadRows
-from lifecube.inputs.policies.policy_file import Group, mark_broken, policy_table, read_policies
-from lifecube.inputs.tabular.table import Table, read_rows
+from lifecube.inputs.policies.policy_file import read_policy_table
+from lifecube.inputs.tabular.table import Table
 from lifecube.models.contracts.portfolio import Book, Policies
 from lifecube.mortality.basis import Basis
 from lifecube.mortality.lives import Lives
@@ -52,7 +53,7 @@ def load_books(named: NamedContract, mortality: Field, loader: Loader, files: Fi
     sources = list(zip(points["file"], points.get("sheet", [None] * math.prod(sizes.values())), strict=True))
     books: list[Any] = [None] * len(sources)
     for name, sheet in dict.fromkeys(sources):
-        table = policy_table(read_rows(files.read(name, key), name, key, sheet, f"{named.part.key}.sheet", "type"), key)
+        table = read_policy_table(name, named.part.key, files, sheet)
         bad = BadRows(table)
         groups = read_policies(table, bad)
         own = [n for n, source in enumerate(sources) if source == (name, sheet)]

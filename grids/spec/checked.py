@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import math
-import re
-import tomllib
-from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from lifecube.common.errors import LifecubeError, bad_value, shown, suggest
+from lifecube.common.errors import LifecubeError, bad_value, suggest
 from lifecube.common.fields import Field, check_combinations, sizes_of
 from lifecube.common.parameters import Parameter, reject_unknown
 from lifecube.grids.spec.axes import Axes, Coordinate
@@ -19,50 +14,11 @@ from lifecube.grids.spec.books import load_books
 from lifecube.grids.spec.sections import GRID_PARAMETERS, Interest, NamedContract, Part, as_table, read_mortality
 from lifecube.inputs.files import Files
 from lifecube.inputs.life_tables.loading import Loader
-from lifecube.inputs.tabular.text import decode
 from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.statistics import DEFAULT_STATISTICS, STATISTICS
 
-MAX_SPEC_BYTES = 1_000_000
 MAX_MORTALITY_SCENARIOS = 100_000
 _SECTIONS = ("title", "folder", "interest", "mortality", "grid", "contracts")
-
-
-def parse_spec(data: bytes, name: str) -> dict[str, Any]:
-    """A spec's structure from the bytes of a TOML file, or of a JSON one."""
-    text = decode(data, name)
-    try:
-        return (
-            dict(json.loads(text, object_pairs_hook=_once_each))
-            if text.lstrip().startswith("{")
-            else tomllib.loads(text)
-        )
-    except (ValueError, RecursionError) as error:
-        hint = ""
-        if set(text) & set("“”‘’"):
-            hint = ' Its curly quotes must be straight ones: ".'
-        elif "\\" in text and any(word in str(error).lower() for word in ("escape", "hex", "unicode")):
-            hint = " Write a Windows path with / or in 'single quotes'."
-        elif re.search(r"\d ?%(?!\")", text):
-            hint = ' A percentage needs quotes, as in "4%".'
-        elif "line" in str(error) and not text.lstrip().startswith("{"):
-            hint = ' Numbers are written as 0.04 or 100000, and words in quotes, as in "ar1".'
-        raise LifecubeError(f"{name} is not a valid spec: {error}.{hint}") from error
-
-
-def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON would keep the last of two equal keys, where TOML refuses them."""
-    for key, count in Counter(key for key, _ in pairs).most_common(1):
-        if count > 1:
-            raise ValueError(f"the key {shown(key)} is there twice")
-    return dict(pairs)
-
-
-def read_spec_file(path: str | Path) -> tuple[dict[str, Any], Path]:
-    """The structure, and the folder that its file names are relative to."""
-    files = Files()
-    data = files.read(str(path), "spec", MAX_SPEC_BYTES)
-    return parse_spec(data, str(path)), Path(path).expanduser().absolute().parent
 
 
 class Spec:

@@ -12,8 +12,8 @@ import numpy as np
 from lifecube.common.errors import LifecubeError, bad_value
 from lifecube.inputs.files import Files
 from lifecube.inputs.histories.history_columns import DateColumns, date_columns
+from lifecube.inputs.histories.history_options import HistoryOptions
 from lifecube.inputs.tabular.table import Table, read_table
-from lifecube.models.fitting.fit_options import Reading
 
 
 class Values(Table):
@@ -25,20 +25,20 @@ class Values(Table):
             return None
         return date_columns(replace(self, headings=self.headings[:-1], captions=self.captions[:-1]))
 
-    def error(self, row: int, problem: str) -> LifecubeError:
-        return LifecubeError(f"{self.name}, position {self.lines[row]}: {problem}", self.key)
+    def place(self, row: int) -> str:
+        return f"position {self.lines[row]}"
 
 
-def as_table(rates: Any, reading: Reading) -> Table:
+def as_table(rates: Any, options: HistoryOptions) -> Table:
     if isinstance(rates, str | os.PathLike):
         name = os.fspath(rates)
-        table = read_table(Files().read(name, "rates"), name, "rates", reading.sheet, "--sheet")
-        if reading.sheet is not None and table.separator:
-            raise bad_value("sheet", reading.sheet, f"{name} is a text file, and has no sheets.")
+        table = read_table(Files().read(name, "rates"), name, "rates", options.sheet, "--sheet")
+        if options.sheet is not None and table.separator:
+            raise bad_value("sheet", options.sheet, f"{name} is a text file, and has no sheets.")
         return table
     for key in ("column", "sheet"):
-        if getattr(reading, key) is not None:
-            raise bad_value(key, getattr(reading, key), "this is only for a file.")
+        if getattr(options, key) is not None:
+            raise bad_value(key, getattr(options, key), "this is only for a file.")
     return _from_python(rates)
 
 

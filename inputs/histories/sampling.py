@@ -11,8 +11,10 @@ import numpy as np
 
 from lifecube.common.errors import LifecubeError, shown
 from lifecube.inputs.histories.dates import PLAIN, Date, meanings, with_centuries
+from lifecube.inputs.histories.history_options import DATE_ORDERS
 from lifecube.inputs.tabular.table import Table
-from lifecube.models.fitting.fit_options import DATE_ORDERS, FREQUENCIES, option
+from lifecube.models.fitting.fit_options import option
+from lifecube.models.fitting.history import FREQUENCIES
 
 _DAYS_A_MONTH = 365.25 / 12
 # Daily and weekly rates may pause this long for holidays.

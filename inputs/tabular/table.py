@@ -116,7 +116,10 @@ class Table:
 
     def error(self, row: int, problem: str) -> LifecubeError:
         """An error that names the file and the line of a row."""
-        return LifecubeError(f"{self.name}, line {self.lines[row]}: {problem}", self.key)
+        return LifecubeError(f"{self.name}, {self.place(row)}: {problem}", self.key)
+
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]}"
 
     def _decimal_mark(self, column: int, texts: list[str], distinct: list[str]) -> str:
         unclear = next(filter(cells.reads_either_way, (text for text in distinct if "." in text or "," in text)), "")

@@ -6,9 +6,9 @@ import numpy as np
 
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import MAX_YEARS
-from lifecube.inputs.histories.history import History
 from lifecube.models.fitting.estimators import Estimate
-from lifecube.models.fitting.fit_options import FREQUENCIES, option
+from lifecube.models.fitting.fit_options import option
+from lifecube.models.fitting.history import FREQUENCIES, History
 from lifecube.models.fitting.ranges import rounded
 
 # The 5% point of the Dickey-Fuller t ratio, with a constant, in a long series.
@@ -31,7 +31,7 @@ def refuse_unfit(history: History, model: str, order: int) -> None:
     if model == "cir":
         for row in np.flatnonzero(history.rates <= 0)[:1]:
             problem = f"cir needs rates above 0, and this one is {history.rates[row] * 100:g}%. Fit vasicek instead."
-            raise history.table.error(row, problem)
+            raise history.error(problem, row)
 
 
 def refuse_out_of_range(history: History, estimate: Estimate) -> None:
@@ -48,7 +48,7 @@ def refuse_out_of_range(history: History, estimate: Estimate) -> None:
             ) from None
 
 
-def doubts(history: History, estimate: Estimate) -> list[str]:
+def cautions(history: History, estimate: Estimate) -> list[str]:
     found = []
     if history.assumed_yearly and len(history.rates) > MAX_YEARS:
         found.append(
@@ -72,5 +72,5 @@ def doubts(history: History, estimate: Estimate) -> list[str]:
     if len(squares) >= _FEWEST_TO_JUDGE_A_SHOCK and squares.max() > squares.sum() / 2:
         row = int(squares.argmax()) + len(history.rates) - len(squares)
         problem = f"the move to {history.rates[row] * 100:g}% makes up over half of the shocks' variance. Check it."
-        found.append(str(history.table.error(row, problem)))
+        found.append(str(history.error(problem, row)))
     return found

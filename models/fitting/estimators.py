@@ -11,7 +11,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.common.parameters import Parameter
-from lifecube.inputs.histories.history import History
+from lifecube.models.fitting.history import History
 from lifecube.models.fitting.regression import Regression, is_exact, lagged, ordinary, weighted
 from lifecube.models.interest import MODELS
 

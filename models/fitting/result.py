@@ -8,9 +8,8 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lifecube.inputs.histories.history import History
 from lifecube.models.fitting.estimators import Estimate
-from lifecube.models.fitting.fit_options import FREQUENCIES
+from lifecube.models.fitting.history import FREQUENCIES, History
 from lifecube.models.fitting.ranges import axes, rounded
 
 _WIDTH = 100
@@ -19,10 +18,11 @@ _WIDTH = 100
 class Fit(Mapping[str, Any]):
     """The keys of an [interest] section, with the six digits that it prints. `Grid(interest=...)` takes it as it is.
 
-    `estimates` and `standard_errors` are dicts by parameter, at full precision.
+    Each key is also an attribute, as `fit.theta`. `estimates` and `standard_errors` are dicts by parameter, at full
+    precision.
     """
 
-    def __init__(self, history: History, estimate: Estimate, ranges: bool, doubts: list[str]) -> None:
+    def __init__(self, history: History, estimate: Estimate, ranges: bool, cautions: list[str]) -> None:
         self.estimates = dict(estimate.values)
         self.standard_errors = dict(estimate.errors)
         points, cut = axes(estimate) if ranges else ({}, [])
@@ -35,11 +35,19 @@ class Fit(Mapping[str, Any]):
             row = -1 - lag * history.frequency
             when = f" at {history.dates[row]}" if history.dates else ""
             comments[name] = f"ln(1 + {history.rates[row] * 100:g}%){when}"
-        remarks = [_summary(history), *(f"Warning: {doubt}" for doubt in doubts)]
+        remarks = [_summary(history), *(f"Warning: {caution}" for caution in cautions)]
         self._text = _block(self._section, comments, remarks)
 
     def __getitem__(self, key: str) -> Any:
         return copy.copy(self._section[key])
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._section:
+            raise AttributeError(f"This fit has no parameter {name}.")
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._section]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._section)
