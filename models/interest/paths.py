@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, years_begun
+from lifecube.common.arrays import Floats, batches, years_begun
+from lifecube.models.interest.brownian import Shocks
 from lifecube.models.kernels.exponentials import decay_integral
 from lifecube.models.kernels.stepping import proportional_step, square_root_step
 
 FASTEST_SPEED = 64
 _STEPS_FOR_EACH_UNIT_OF_SPEED = 8
+_STEPS_AT_ONCE = 512
+_TIMES_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -45,19 +49,19 @@ def step_times(halvings: list[int]) -> Floats:
     return np.cumsum([0.0] + [0.5**depth for depth in halvings for _ in range(1 << depth)])
 
 
-def walk(dynamics: Dynamics, times: Floats, shocks: Floats) -> Iterator[tuple[list[Floats], Floats]]:
+def walk(dynamics: Dynamics, times: Floats, shocks: Shocks) -> Iterator[tuple[list[Floats], Floats]]:
     """After each step, the factors and what the step adds to Δ.
 
     A factor reverts to the average of its target at the step's two ends. The later factors move first, so that this
     is known. With feedback the step is taken twice with the same shocks, the second time to correct the first.
     """
-    count = shocks.shape[2]
+    count = shocks.paths
     factors = [np.full(count, start) for start in dynamics.starts]
     widths = np.diff(times)
     decays, spans = np.exp(-dynamics.speeds[:, None] * widths), decay_integral(dynamics.speeds[:, None], widths)
     target = np.empty(count)
-    for step, width in enumerate(widths):
-        normals = list(shocks[:, step])
+    for step, (width, drawn) in enumerate(zip(widths, shocks, strict=True)):
+        normals = list(drawn)
         if dynamics.rho:
             normals[1] = dynamics.rho * normals[0] + math.sqrt(1 - dynamics.rho**2) * normals[1]
         before = [np.maximum(function(times[step], factors), 0) for function in dynamics.targets]
@@ -75,21 +79,35 @@ def walk(dynamics: Dynamics, times: Floats, shocks: Floats) -> Iterator[tuple[li
         factors = moved
 
 
-class Paths:
-    """The force of interest and its integral at every step."""
+def accumulated_force(
+    dynamics: Dynamics, steps: Floats, shocks: Shocks, times: Floats
+) -> Iterator[tuple[slice, Floats]]:
+    """Δ at sorted times, in slices, as (time, path). The force is taken as linear within a step.
 
-    def __init__(self, dynamics: Dynamics, times: Floats, shocks: Floats) -> None:
-        self._times = times
-        self._rates, self._totals = np.zeros((2, len(times), shocks.shape[2]))
-        self._rates[0] = dynamics.starts[0]
-        for step, (factors, added) in enumerate(walk(dynamics, times, shocks)):
-            self._rates[step + 1] = factors[0]
-            np.add(self._totals[step], added, out=self._totals[step + 1])
+    Only a stretch of steps is held at once, so memory does not grow with their number.
+    """
+    step_of = np.clip(np.searchsorted(steps, times, side="right") - 1, 0, len(steps) - 2)
+    rates, totals = np.zeros((2, min(len(steps), _STEPS_AT_ONCE + 1), shocks.paths))
+    rates[-1] = dynamics.starts[0]
+    walked = walk(dynamics, steps, shocks)
+    for stretch in batches(len(steps) - 1, _STEPS_AT_ONCE):
+        rates[0], totals[0] = rates[-1], totals[-1]
+        for n, (factors, added) in enumerate(islice(walked, _STEPS_AT_ONCE)):
+            rates[n + 1] = factors[0]
+            np.add(totals[n], added, out=totals[n + 1])
+        first, last = np.searchsorted(step_of, [stretch.start, stretch.stop])
+        for start in range(first, last, _TIMES_AT_ONCE):
+            chosen = slice(start, min(start + _TIMES_AT_ONCE, last))
+            step = step_of[chosen]
+            width, n = (steps[step + 1] - steps[step])[:, None], step - stretch.start
+            part = (times[chosen] - steps[step])[:, None] / width
+            straight = totals[n] + part * (totals[n + 1] - totals[n])
+            yield chosen, straight - width * part * (1 - part) / 2 * (rates[n + 1] - rates[n])
 
-    def accumulated_force(self, times: Floats) -> Floats:
-        """Δ as (time, path), with the force taken as linear within a step."""
-        step = np.clip(np.searchsorted(self._times, times, side="right") - 1, 0, len(self._times) - 2)
-        width = (self._times[step + 1] - self._times[step])[:, None]
-        part = (times - self._times[step])[:, None] / width
-        straight = self._totals[step] + part * (self._totals[step + 1] - self._totals[step])
-        return np.asarray(straight - width * part * (1 - part) / 2 * (self._rates[step + 1] - self._rates[step]))
+
+def discount_factors(dynamics: Dynamics, steps: Floats, shocks: Shocks, times: Floats) -> Floats:
+    """exp(−Δ) as (time, path)."""
+    factors, order = np.empty((len(times), shocks.paths)), np.argsort(times)
+    for chosen, total in accumulated_force(dynamics, steps, shocks, times[order]):
+        factors[order[chosen]] = np.exp(-total)
+    return factors

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,12 +12,18 @@ from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.common.scenarios import Values, count_rows, run_bounds, take_rows
 from lifecube.models.cumulants import from_raw
 from lifecube.models.discount import Discount
-from lifecube.models.interest.brownian import REPLICATES, Piece, pieces, shocks
-from lifecube.models.interest.paths import Dynamics, Paths, step_times, walk
+from lifecube.models.interest.brownian import REPLICATES, Shocks, bundles
+from lifecube.models.interest.paths import Dynamics, accumulated_force, discount_factors, step_times, walk
 from lifecube.models.timeline import Timeline
 
 _NUMBERS_AT_ONCE = 8_000_000
-_TIMES_AT_ONCE = 128
+_POSITIONS_AT_ONCE = 1024
+# With fewer, a step's time goes to Python and not to the paths.
+_FEWEST_PATHS_AT_ONCE = 1024
+
+# A scenario, a slice of the quantities, and their values as (quantity, path).
+Sample: TypeAlias = tuple[int, slice, Floats]
+Samples: TypeAlias = Callable[[Dynamics, range, Floats, Shocks], Iterator[Sample]]
 
 
 class SimulatedDiscount(Discount):
@@ -31,47 +38,49 @@ class SimulatedDiscount(Discount):
         self._count = count_rows(p)
         self._runs = [(dynamics(take_rows(p, slice(a, a + 1))), range(a, b)) for a, b in pairwise(run_bounds(p))]
 
-    def _drawn(self, horizon: float) -> Iterator[tuple[Dynamics, range, list[Piece], Floats, Floats]]:
-        """Each run of equal scenarios with each batch of shocks. The shocks are drawn once for all runs."""
+    def _drawn(self, horizon: float) -> Iterator[tuple[Dynamics, range, Floats, Shocks]]:
+        """Each run of equal scenarios with its steps and each batch of shocks, which all runs share."""
         alike: dict[tuple[int, int, tuple[int, ...]], list[tuple[Dynamics, range]]] = {}
         for dynamics, rows in self._runs:
             key = (dynamics.paths, dynamics.seed, tuple(dynamics.halvings(horizon)))
             alike.setdefault(key, []).append((dynamics, rows))
         for (paths, seed, halvings), runs in alike.items():
-            times, factors, everything = step_times(list(halvings)), len(runs[0][0].speeds), pieces(paths, seed)
-            for batch in batches(len(everything), _NUMBERS_AT_ONCE / (len(times) * (factors + 2) * everything[0].size)):
-                normals = np.concatenate([shocks(piece, factors, list(halvings)) for piece in everything[batch]], 2)
+            steps, factors, everything = step_times(list(halvings)), len(runs[0][0].speeds), bundles(paths, seed)
+            at_once = max(_NUMBERS_AT_ONCE / (len(steps) * (factors + 2)), _FEWEST_PATHS_AT_ONCE)
+            for batch in batches(len(everything), at_once / everything[0].size):
+                shocks = Shocks(everything[batch], factors, list(halvings))
                 for dynamics, rows in runs:
-                    yield dynamics, rows, everything[batch], times, normals
+                    yield dynamics, rows, steps, shocks
 
-    def _cumulants(
-        self, horizon: float, width: int, order: int, values: Callable[[Paths, int], Iterator[tuple[slice, Floats]]]
-    ) -> Floats:
-        """Cumulants of `width` quantities, whose values(paths, scenario) come in slices, as (quantity, path)."""
+    def _cumulants(self, horizon: float, width: int, order: int, samples: Samples) -> Floats:
+        """Cumulants of `width` quantities."""
         sums = np.zeros((order, self._count, self.rows_each, width))
         origin, seen = np.zeros((self._count, width)), np.zeros((self._count, self.rows_each, 1))
-        for dynamics, rows, batch, times, normals in self._drawn(horizon):
-            paths, replicates = Paths(dynamics, times, normals), _replicates(batch)
+        for dynamics, rows, steps, shocks in self._drawn(horizon):
+            replicates = _replicates(shocks)
+            for row, part, sample in samples(dynamics, rows, steps, shocks):
+                if not seen[row].any():
+                    origin[row, part] = sample[:, 0]
+                power = gap = (sample - origin[row, part, None]).reshape(len(sample), len(replicates), -1)
+                for total in sums:
+                    np.add.at(total[row, :, part], replicates, power.sum(axis=2).T)
+                    power = power * gap
             for row in rows:
-                for part, sample in values(paths, row):
-                    if not seen[row].any():
-                        origin[row, part] = sample[:, 0]
-                    power = gap = (sample - origin[row, part, None]).reshape(len(sample), len(batch), -1)
-                    for total in sums:
-                        np.add.at(total[row, :, part], replicates, power.sum(axis=2).T)
-                        power = power * gap
-                np.add.at(seen[row], replicates, batch[0].size)
+                np.add.at(seen[row], replicates, shocks.bundles[0].size)
         sums[:, :, 0], seen[:, 0] = sums.sum(axis=2), seen.sum(axis=1)
         result = from_raw(sums / seen)
         result[0] += origin[:, None]
         return result.reshape(order, self._count * self.rows_each, width)
 
     def _at_times(self, times: Floats, order: int, transform: Callable[[Floats], Floats]) -> Floats:
-        def values(paths: Paths, row: int) -> Iterator[tuple[slice, Floats]]:
-            for part in batches(len(times), _TIMES_AT_ONCE):
-                yield part, transform(paths.accumulated_force(times[part]))
+        distinct, index = np.unique(times, return_inverse=True)
 
-        return self._cumulants(times.max(initial=0), len(times), order, values)
+        def samples(dynamics: Dynamics, rows: range, steps: Floats, shocks: Shocks) -> Iterator[Sample]:
+            for part, total in accumulated_force(dynamics, steps, shocks, distinct):
+                sample = transform(total)
+                yield from ((row, part, sample) for row in rows)
+
+        return self._cumulants(times.max(initial=0), len(distinct), order, samples).take(index, axis=-1)
 
     def single(self, times: Floats, order: int) -> tuple[Floats, list[Floats]]:
         mean, *higher = self._at_times(times, order, lambda total: np.exp(-total))
@@ -84,12 +93,14 @@ class SimulatedDiscount(Discount):
     def accumulated(self, timeline: Timeline, amounts: Floats, positions: Floats, order: int) -> Floats:
         weights = np.broadcast_to(amounts * timeline.weights, (self._count * self.rows_each, len(timeline)))
 
-        def values(paths: Paths, row: int) -> Iterator[tuple[slice, Floats]]:
-            payments = np.exp(-paths.accumulated_force(timeline.times)).T * weights[row * self.rows_each]
-            for part in batches(len(positions), 8 * _TIMES_AT_ONCE):
-                yield part, np.ascontiguousarray(timeline.running_total(payments, positions[part]).T)
+        def samples(dynamics: Dynamics, rows: range, steps: Floats, shocks: Shocks) -> Iterator[Sample]:
+            factors = discount_factors(dynamics, steps, shocks, timeline.times).T
+            for row in rows:
+                payments = factors * weights[row * self.rows_each]
+                for part in batches(len(positions), _POSITIONS_AT_ONCE):
+                    yield row, part, np.ascontiguousarray(timeline.running_total(payments, positions[part]).T)
 
-        return self._cumulants(timeline.times.max(initial=0), len(positions), order, values)
+        return self._cumulants(timeline.times.max(initial=0), len(positions), order, samples)
 
     def between(self, early: Floats, late: Floats) -> Floats:
         times, index = np.unique(np.concatenate([early, late]), return_inverse=True)
@@ -97,12 +108,12 @@ class SimulatedDiscount(Discount):
         products = np.zeros((self._count, self.rows_each, len(i)))
         sums, seen = np.zeros((self._count, self.rows_each, len(times))), np.zeros((self._count, self.rows_each, 1))
         origin = np.zeros((self._count, 1, len(times)))
-        for dynamics, run, batch, steps, normals in self._drawn(times.max(initial=0)):
-            sample, rows = np.exp(-Paths(dynamics, steps, normals).accumulated_force(times)), slice(run.start, run.stop)
+        for dynamics, run, steps, shocks in self._drawn(times.max(initial=0)):
+            sample, rows = discount_factors(dynamics, steps, shocks, times), slice(run.start, run.stop)
             if not seen[rows].any():
                 origin[rows] = sample[:, 0]
-            gaps = np.split(sample - origin[run.start].T, len(batch), axis=1)
-            for replicate, gap in zip(_replicates(batch), gaps, strict=True):
+            gaps = np.split(sample - origin[run.start].T, len(shocks.bundles), axis=1)
+            for replicate, gap in zip(_replicates(shocks), gaps, strict=True):
                 products[rows, replicate] += (gap @ gap.T)[i, j]
                 sums[rows, replicate] += gap.sum(axis=1)
                 seen[rows, replicate] += gap.shape[1]
@@ -120,15 +131,17 @@ class SimulatedDiscount(Discount):
     def settled_mean(self, horizon: float, function: Callable[[list[Floats]], Floats]) -> Floats:
         """For one scenario, the mean of a function of the factors over the second half of the horizon."""
         sums, seen = np.zeros((2, self.rows_each))
-        for dynamics, _, batch, times, normals in self._drawn(horizon):
-            for time, (factors, _) in zip(times[1:], walk(dynamics, times, normals), strict=True):
+        for dynamics, _, times, shocks in self._drawn(horizon):
+            for time, (factors, _) in zip(times[1:], walk(dynamics, times, shocks), strict=True):
                 if time > horizon / 2:
-                    np.add.at(sums, _replicates(batch), function(factors).reshape(len(batch), -1).mean(axis=1))
-                    np.add.at(seen, _replicates(batch), 1)
+                    np.add.at(
+                        sums, _replicates(shocks), function(factors).reshape(len(shocks.bundles), -1).mean(axis=1)
+                    )
+                    np.add.at(seen, _replicates(shocks), 1)
         sums[0], seen[0] = sums.sum(), seen.sum()
         return np.asarray(sums / seen)
 
 
-def _replicates(batch: list[Piece]) -> Indices:
-    """The row of each piece's replicate."""
-    return np.array([1 + piece.replicate for piece in batch])
+def _replicates(shocks: Shocks) -> Indices:
+    """The row of each bundle's replicate."""
+    return np.array([1 + bundle.replicate for bundle in shocks.bundles])
