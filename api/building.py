@@ -11,11 +11,12 @@ from typing import Any
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.workers import count_workers
 from lifecube.grids.grid import Grid
-from lifecube.grids.planning.attributes import coordinates, global_attributes, variable_attributes
+from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import blocks_of, choose_chunks
 from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_slow
 from lifecube.grids.planning.plan import OVERFLOW, Plan
 from lifecube.grids.running.computing import compute_block
+from lifecube.grids.running.provenance import global_attributes
 from lifecube.outputs.blocks import Arrays, Frame, Piece, Source, Variable
 from lifecube.outputs.storage.pools import start_workers
 from lifecube.outputs.storage.saving import Progress, check_space, open_store, write_cube

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 import numpy as np
 
-from lifecube.common.version import CUBE_FORMAT, VERSION
 from lifecube.grids.planning.plan import Plan
 from lifecube.grids.planning.variables import Family
 from lifecube.models.statistics import STATISTICS
 from lifecube.models.valuation import STDERR
 
-_RISK_NEUTRAL = "These are moments under the risk-neutral measure: the mean is a market value, not a forecast."
 _FORCE_UNITS = {"mean": "year-1", "std": "year-1", "variance": "year-2", "moment2": "year-2"}
 
 
@@ -50,7 +47,7 @@ def variable_attributes(plan: Plan, family: Family, output: str) -> dict[str, st
         attributes["comment"] = "Where the standard error is 0, the value is exact."
     if unused := _unused(plan, family):
         attributes["independent_of"] = " ".join(unused)
-    if _risk_neutral(plan, family):
+    if is_risk_neutral(plan, family):
         attributes["measure"] = "risk-neutral"
     return attributes
 
@@ -67,22 +64,5 @@ def _unused(plan: Plan, family: Family) -> list[str]:
     return [name for name in names if not spec.axes.coordinates[name].field.dims]
 
 
-def _risk_neutral(plan: Plan, family: Family) -> bool:
+def is_risk_neutral(plan: Plan, family: Family) -> bool:
     return family.named.contract.needs_risk_neutral or set(plan.spec.interest.models) == {"hjm"}
-
-
-def global_attributes(plan: Plan, missing: str) -> dict[str, Any]:
-    attributes: dict[str, Any] = {
-        "Conventions": "CF-1.11",
-        "title": plan.spec.title or "Moments of present values under stochastic interest",
-        "history": f"Computed by lifecube {VERSION} from the spec in lifecube_spec",
-        "lifecube_format": np.int32(CUBE_FORMAT),
-        "lifecube_version": VERSION,
-        "lifecube_spec": plan.written,
-        "lifecube_sources": json.dumps(plan.spec.sources, ensure_ascii=False),
-    }
-    if missing:
-        attributes["lifecube_missing"] = missing
-    if any(_risk_neutral(plan, family) for family in plan.families):
-        attributes["comment"] = _RISK_NEUTRAL
-    return attributes

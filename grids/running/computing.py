@@ -12,10 +12,11 @@ import numpy as np
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.fields import Block
-from lifecube.grids.planning.attributes import coordinates, global_attributes, variable_attributes
+from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import BLOCK_BYTES, BLOCK_SECONDS, blocks_of, choose_chunks
 from lifecube.grids.planning.estimates import core_seconds
 from lifecube.grids.planning.plan import OVERFLOW, Plan
+from lifecube.grids.running.provenance import global_attributes
 
 if TYPE_CHECKING:
     import xarray as xr
