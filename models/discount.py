@@ -4,17 +4,42 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from math import comb
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from lifecube.common.arrays import Floats
+from lifecube.common.arrays import Floats, Indices, batches
+from lifecube.models.kernels.cash_flows import flow_variance
 from lifecube.models.quadrature import surface_fit
 from lifecube.models.timeline import Timeline
 
+_NUMBERS_AT_ONCE = 2_000_000
 
-class Discount(ABC):
-    """Results have one row for each scenario. A simulation gives each scenario `rows_each` rows instead: the
-    estimate from all paths, then one from each independent share of them.
+# Under (a, b): the joint cumulant of a copies of a stream and b of a scaled discount factor, as (row, position).
+Joint: TypeAlias = dict[tuple[int, int], Floats]
+
+
+class Lumps(NamedTuple):
+    """For each position, one more payment: `amounts` (stream, row, position) at `times`, which follow all it covers."""
+
+    times: Floats
+    amounts: Floats
+
+
+class FinalFlows(NamedTuple):
+    """What is paid at each term's end: `amounts` (leg, row, term) at `times`, with `chances` (leg, life, term)."""
+
+    times: Floats
+    chances: Floats
+    amounts: Floats
+
+
+class PaymentUnit(ABC):
+    """The present value v(t) of one unit paid at time t, whether of money or of a fund.
+
+    Results have one row for each scenario. A simulation gives each scenario `rows_each` rows instead: the estimate
+    from all paths, then one from each independent share of them. In an argument, one row stands for all.
     """
 
     rows_each = 1
@@ -24,16 +49,8 @@ class Discount(ABC):
         """ln E[v(t)], and cumulants 2 to `order` of v(t)/E[v(t)]."""
 
     @abstractmethod
-    def accumulated(self, timeline: Timeline, amounts: Floats, positions: Floats, order: int) -> Floats:
-        """Cumulants of the present value of the timeline's payments up to each position, at yearly `amounts`."""
-
-    @abstractmethod
     def between(self, early: Floats, late: Floats) -> Floats:
         """Cov(v(s), v(t)) / (E[v(s)] E[v(t)]), for s ≤ t."""
-
-    @abstractmethod
-    def force(self, times: Floats) -> tuple[Floats, Floats]:
-        """Mean and variance of Δ(t) = −ln v(t)."""
 
     def mean(self, times: Floats) -> Floats:
         return np.exp(self.single(times, 1)[0])
@@ -46,22 +63,119 @@ class Discount(ABC):
         """`on_pairs`, once for each run of rows that share it."""
         return ((slice(row, row + 1), links) for row, links in enumerate(self.on_pairs(timeline)))
 
+    def variance_of_flows(
+        self, timeline: Timeline, chances: Floats, amounts: Floats, positions: Floats, final: FinalFlows | None = None
+    ) -> Floats:
+        """The variance (row, life, term) of the present value of expected payments, up to each ascending position.
+
+        Each leg pays `amounts` (leg, row, node) with `chances` (leg, life, node). No position is inside a cell.
+        """
+        counts, values = timeline.nodes_before(positions), self.mean(timeline.times) * amounts
+        rows, lives = values.shape[1], chances.shape[1]
+        final_chances, final_values = np.empty((0, lives, len(counts))), np.empty((0, rows, len(counts)))
+        final_links = np.empty((rows, 0))
+        if final is not None:
+            late = np.repeat(final.times, counts + 1)
+            early = np.concatenate([np.append(timeline.times[:count], np.inf) for count in counts])
+            final_chances, final_values = final.chances, self.mean(final.times) * final.amounts
+            final_links = np.ascontiguousarray(self.between(np.minimum(early, late), late))
+        chances, final_chances = (np.ascontiguousarray(each.transpose(2, 0, 1)) for each in (chances, final_chances))
+        values, final_values = (np.ascontiguousarray(each.transpose(1, 2, 0)) for each in (values, final_values))
+        result, (_, _, share, offsets) = np.empty((rows, lives, len(counts))), timeline.pairs
+        for run, links in self.shared_pairs(timeline) if len(timeline) else [(slice(None), np.empty(0))]:
+            at_ends = final_chances, final_values[run], final_links[run]
+            flow_variance(chances, values[run], links * share, offsets, counts, *at_ends, result[run])
+        return result
+
+
+class Discount(PaymentUnit):
+    """Discount factors. Payments are signed amounts at a timeline's nodes, which include the nodes' weights."""
+
+    @abstractmethod
+    def force(self, times: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance of Δ(t) = −ln v(t)."""
+
+    @abstractmethod
+    def accumulated(
+        self, timeline: Timeline, payments: Floats, positions: Floats, order: int, lumps: Lumps | None = None
+    ) -> Floats:
+        """Cumulants (order, stream, row, position) of the present value of `payments` (stream, row, node) up to each
+        position, and of its lump. One stream of payments may serve many of lumps.
+        """
+
+    def switched(
+        self, timeline: Timeline, before: Floats, after: Floats, switches: Floats, positions: Floats, order: int
+    ) -> Floats:
+        """Cumulants (order, row, switch, position) of the present value of the payments `before` (row, node) up to each
+        switch, and of those `after` from there up to each later position. No switch is inside a cell.
+        """
+        paid = np.arange(len(timeline)) < timeline.nodes_before(switches)[:, None, None]
+        rows, parts = self.mean(np.zeros(1)).size, []
+        for part in batches(len(switches), _NUMBERS_AT_ONCE / (rows * (len(timeline) + len(positions) + 1))):
+            payments = np.where(paid[part], before, after)
+            found = self.accumulated(timeline, payments, np.append(positions, switches[part]), order).swapaxes(1, 2)
+            at_switch = found[..., len(positions) :].diagonal(axis1=2, axis2=3)[..., None]
+            parts.append(np.where(positions > switches[part, None], found[..., : len(positions)], at_switch))
+        return np.concatenate([np.empty((order, rows, 0, len(positions))), *parts], axis=2)
+
 
 class ExactDiscount(Discount):
     """A model whose joint cumulants are known, so that a stream's cumulants are running sums over its nodes."""
 
     @abstractmethod
+    def repeated(self, count: int) -> ExactDiscount:
+        """The same scenarios, each that many times in a row."""
+
+    @abstractmethod
     def increments(self, timeline: Timeline, values: Floats, order: int) -> Floats:
         """What each node adds to cumulants 2 to `order`, given each node's expected present value."""
 
-    def accumulated(self, timeline: Timeline, amounts: Floats, positions: Floats, order: int) -> Floats:
-        increments = (self.mean(timeline.times) * (amounts * timeline.weights))[None]
-        if order > 1:
-            increments = np.concatenate([increments, self.increments(timeline, increments[0], order)])
-        result = timeline.running_total(increments, positions)
+    @abstractmethod
+    def joint(self, timeline: Timeline, values: Floats, counts: Indices, times: Floats, order: int) -> Joint:
+        """How the first counts[n] nodes move with the discount factor at times[n], up to that order in all."""
+
+    def accumulated(
+        self, timeline: Timeline, payments: Floats, positions: Floats, order: int, lumps: Lumps | None = None
+    ) -> Floats:
+        if lumps is not None:
+            timeline, payments = timeline.cut(positions, payments)
+        by_row = self.mean(timeline.times)[:, None] * payments.swapaxes(0, 1)
+        rows, streams, nodes = by_row.shape
+        values, lanes = by_row.reshape(rows * streams, nodes), self if streams == 1 else self.repeated(streams)
+        increments = np.zeros((order, *values.shape))
+        increments[0] = values
+        if order > 1 and nodes:
+            increments[1:] = lanes.increments(timeline, values, order)
+        result = timeline.running_total(increments, positions).reshape(order, rows, streams, len(positions))
+        result = result.swapaxes(1, 2)
+        if lumps is not None:
+            joint: Joint = {}
+            if order > 1 and nodes and len(positions):
+                joint = lanes.joint(timeline, values, timeline.nodes_before(positions), lumps.times, order)
+            joint = {key: each.reshape(rows, streams, -1).swapaxes(0, 1) for key, each in joint.items()}
+            result = self._with_lumps(result, joint, lumps)
         if order > 1:
             np.maximum(result[1], 0, out=result[1])
         return result
+
+    def _with_lumps(self, stream: Floats, joint: Joint, lumps: Lumps) -> Floats:
+        """Each cumulant of a sum is a binomial sum of joint cumulants, here by Horner's rule in the lump's value."""
+        distinct, index = np.unique(lumps.times, return_inverse=True)
+        log_mean, relative = self.single(distinct, len(stream))
+        values = np.exp(log_mean)[:, index] * lumps.amounts
+        result = np.empty((len(stream), *np.broadcast_shapes(values.shape, stream.shape[1:])))
+        np.add(stream[0], values, out=result[0])
+        for order, own in enumerate(relative, 2):
+            total = np.multiply(own[:, index], values, out=result[order - 1])
+            for copies in range(order - 1, 0, -1):
+                total += comb(order, copies) * joint.get((order - copies, copies), 0.0)
+                total *= values
+            total += stream[order - 1]
+        return result
+
+
+def empty_joint(rows: int, positions: int, order: int) -> Joint:
+    return {(a, b): np.zeros((rows, positions)) for a in range(1, order) for b in range(1, order - a + 1)}
 
 
 def continue_on_pairs(timeline: Timeline, function: Callable[[Floats, Floats], Floats]) -> Floats:
@@ -79,8 +193,3 @@ def continue_on_pairs(timeline: Timeline, function: Callable[[Floats, Floats], F
             fitted = level + (samples - level) @ fit.T
             result[:, (pairs.offsets[nodes, None] + nodes[:, None, :]).ravel()] = fitted.reshape(len(result), -1)
     return result
-
-
-def repeat_correction(timeline: Timeline) -> Floats:
-    """Ordered sums with half weights count a payment's own third moment 1.5 times. This much of it is too much."""
-    return np.asarray(0.5 * (timeline.period / timeline.weights) ** 2)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Indices, distinct_times
+from lifecube.common.arrays import INSTANT, Floats, Indices, batches, distinct_times
 from lifecube.common.errors import LifecubeError
 from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES, CellRule, cell_rule
 
@@ -24,6 +24,10 @@ MOST_PLAIN_PAYMENTS = 12
 MAX_NODES = 6000
 # A cell may be this many times the model's shortest time scale.
 _LONGEST_CELL = 1.5
+# Over these shares of a cell, that many nodes are as exact as the full rule is over a whole one.
+_REACH = {3: 0.09, 4: 0.26, FLOW_NODES: 1.0}
+# A position this close to the end of a flow's cell covers all of it.
+_HAIR = INSTANT / 50
 
 
 def splits_for(pace: Any) -> Any:
@@ -57,6 +61,10 @@ class Cell(NamedTuple):
     payments: int
 
 
+def _nodes_for(share: float) -> int:
+    return next((size for size, reach in _REACH.items() if share < reach), FLOW_NODES)
+
+
 class Pairs(NamedTuple):
     """All pairs of nodes (early, late) up to the end of late's cell, ordered by late. Late's begin at `offsets`.
 
@@ -77,7 +85,7 @@ class Timeline:
         table = np.array(cells, float).reshape(-1, 4)
         self.starts, self.ends = table[:, 0], table[:, 1]
         self._sizes, self._payments = table[:, 2].astype(np.intp), table[:, 3].astype(np.intp)
-        self.first = np.concatenate([[0], np.cumsum(self._sizes)])
+        self.first: Indices = np.concatenate([[0], np.cumsum(self._sizes)])
         self.cell_of = np.repeat(np.arange(len(table)), self._sizes)
         self.times, self.weights = np.empty((2, len(self.cell_of)))
         for rule, _, chosen, nodes in self.kinds():
@@ -107,9 +115,7 @@ class Timeline:
         """Single payments on `dates`, which have no weight, among the cells of a flow. No cell may hold a date."""
         cells = [Cell(date, date, 1, 1) for date in dates.tolist()]
         for start, end in pairwise(edges.tolist()):
-            # Between monthly dates, fewer nodes are as exact as the full rule is over a whole cell.
-            share = (end - start) * mesh.splits
-            cells.append(Cell(start, end, 3 if share < 0.09 else 4 if share < 0.26 else FLOW_NODES, 0))
+            cells.append(Cell(start, end, _nodes_for((end - start) * mesh.splits), 0))
         return cls(sorted(cells, key=lambda cell: cell.start + cell.end), 0.0)
 
     def __len__(self) -> int:
@@ -130,6 +136,41 @@ class Timeline:
     def plain(self) -> bool:
         """Whether each node is one payment."""
         return len(self.starts) == len(self)
+
+    @property
+    def repeats(self) -> Floats:
+        """Ordered sums with half weights count a payment's own third moment 1.5 times. This much of it is too much."""
+        single = self._sizes[self.cell_of] == 1
+        return np.asarray(0.5 * np.divide(self.period, self.weights, np.ones(len(self)), where=~single) ** 2)
+
+    def cut(self, positions: Floats, payments: Floats) -> tuple[Timeline, Floats]:
+        """The same payments, on the last axis, on a timeline where no position lies inside a cell of a flow."""
+        cell_of = self.cells_covered(positions)
+        inside = positions > np.append(np.where(self._payments == 0, self.starts, np.inf), np.inf)[cell_of] + _HAIR
+        if not inside.any():
+            return self, payments
+        cells, parents = [], []
+        for n, (start, end, size) in enumerate(zip(self.starts, self.ends, self._sizes.tolist(), strict=True)):
+            cuts = np.sort(positions[inside & (cell_of == n)])
+            edges = [start, *cuts[np.diff(cuts, prepend=start) > _HAIR / 2], end]
+            for left, right in pairwise(edges):
+                nodes = _nodes_for((right - left) / (end - start) * _REACH[size]) if len(cuts) else size
+                cells.append(Cell(left, right, nodes, self._payments[n]))
+                parents.append(n)
+        finer = Timeline(cells, self.period)
+        parent_of, moved = np.array(parents)[finer.cell_of], np.zeros((*payments.shape[:-1], len(finer)))
+        for rule, (size, _), own, _ in self.kinds():
+            chosen = np.flatnonzero(np.isin(parent_of, own))
+            parent = parent_of[chosen]
+            if size == 1:
+                moved[..., chosen] = payments[..., self.first[parent]]
+                continue
+            width = self.ends[parent] - self.starts[parent]
+            shares = rule.interpolation(2 * (finer.times[chosen] - self.starts[parent]) / width - 1)
+            shares *= (finer.weights[chosen] / width)[:, None] / rule.weights
+            for node, share in enumerate(shares.T):
+                moved[..., chosen] += payments[..., self.first[parent] + node] * share
+        return finer, moved
 
     def kinds(self) -> Iterator[tuple[CellRule, tuple[int, int], Indices, Indices]]:
         """Each rule in use, with its arguments, its cells, and their nodes as (cells, size)."""
@@ -158,15 +199,44 @@ class Timeline:
             share[offsets[nodes, None] + nodes[:, None, :]] = rule.before
         return Pairs(np.arange(len(late)) - offsets[late], late, share, offsets)
 
+    def ordered(self, size: int, at_once: float) -> Iterator[tuple[Indices, Floats]]:
+        """All sorted tuples of one to three nodes, as (size, tuple), in batches, with how often each counts in a sum
+        over all tuples. Triples need a plain timeline.
+        """
+        if size == 1:
+            yield from ((np.arange(len(self))[None, part], np.ones(1)) for part in batches(len(self), at_once))
+            return
+        early, late, share, offsets = self.pairs
+        if size == 2:
+            for part in batches(len(late), at_once):
+                yield np.stack([early[part], late[part]]), 2 * share[part]
+            return
+        ends = np.cumsum(offsets[1:])
+        for part in batches(ends[-1], at_once):
+            triples = np.arange(part.start, part.stop)
+            k = np.searchsorted(ends, triples, side="right")
+            pair = triples - ends[k] + offsets[k + 1]
+            i, j = early[pair], late[pair]
+            yield np.stack([i, j, k]), np.where(i == k, 1.0, np.where((i == j) | (j == k), 3.0, 6.0))
+
     def cells_before(self, positions: Floats) -> Indices:
         """How many cells end at or before each position."""
         return np.searchsorted(self.ends, positions + INSTANT / 1000)
+
+    def cells_covered(self, positions: Floats) -> Indices:
+        """`cells_before`, but a position that just leaves out a date still covers the flow up to that date."""
+        ends = self.ends - np.where(self._payments == 0, _HAIR, INSTANT / 1000)
+        return np.searchsorted(np.maximum.accumulate(ends), positions)
+
+    def nodes_before(self, positions: Floats) -> Indices:
+        """How many nodes lie in the cells that each position covers."""
+        return self.first[self.cells_covered(positions)]
 
     def running_total(self, increments: Floats, positions: Floats) -> Floats:
         """Sum the nodes' increments, on the last axis, up to each position. Half a period after a payment covers it."""
         totals = np.zeros((*increments.shape[:-1], len(self) + 1))
         np.cumsum(increments, axis=-1, out=totals[..., 1:])
-        cells = self.cells_before(positions)
+        cells = self.cells_covered(positions)
         result = totals[..., self.first[cells]]
         if not self.plain:
             for rule, chosen, nodes, points in self._inside(cells, positions):

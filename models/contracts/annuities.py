@@ -32,7 +32,9 @@ def _paid_until(setting: Setting, scenarios: Scenarios, years: Floats, order: in
     """Cumulants of the present value of that many years of payments."""
     cover, timeline = setting.cover, setting.timeline
     amounts = yearly_amounts(scenarios.o, cover.year_of(timeline.times))
-    return scenarios.discount.accumulated(timeline, amounts, cover.position(years), order)
+    return scenarios.discount.accumulated(timeline, (amounts * timeline.weights)[None], cover.position(years), order)[
+        :, 0
+    ]
 
 
 class AnnuityCertain(Contract):

@@ -16,10 +16,9 @@ from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import MAX_YEARS, Section
 from lifecube.common.scenarios import Rule, Values, count_rows
 from lifecube.models.contracts.options import LARGE_AMOUNT, PATTERNS, Cover, period_of
-from lifecube.models.discount import Discount
+from lifecube.models.discount import Discount, FinalFlows, PaymentUnit
 from lifecube.models.fates import Fates, Lives, birthdays, density_jumps, sharpest
 from lifecube.models.interest.base import InterestModel
-from lifecube.models.kernels.cash_flows import flow_variance
 from lifecube.models.kernels.mixing import MIXED, mix
 from lifecube.models.statistics import FOURTH
 from lifecube.models.timeline import MAX_NODES, MOST_PLAIN_PAYMENTS, Mesh, Timeline
@@ -208,25 +207,12 @@ class Setting:
         return result
 
     def variance_of_flows(
-        self, discount: Discount, chances: Floats, amounts: Floats, maturity: Floats | None = None
+        self, discount: PaymentUnit, chances: Floats, amounts: Floats, maturity: Floats | None = None
     ) -> Floats:
         """Var(E[present value | interest]), for `amounts` due with `chances` at the flow timeline's nodes."""
-        timeline, ends = self.flow_timeline, self.cover.ends
-        counts = timeline.first[timeline.cells_before(self.cover.position(self.cover.terms))]
-        values = discount.mean(timeline.times) * amounts
-        final_values, final_links = np.zeros((len(values), len(ends))), np.empty((len(values), 0))
-        if maturity is not None:
-            late = np.repeat(ends, counts + 1)
-            early = np.concatenate([[*timeline.times[:count], end] for count, end in zip(counts, ends, strict=True)])
-            final_values, final_links = discount.mean(ends) * maturity, discount.between(np.minimum(early, late), late)
-        result = np.empty((len(values), *self.shape))
-        chances, values, links, survival, final_values, final_links = map(
-            np.ascontiguousarray,
-            (chances.T, values, discount.on_pairs(timeline), self.fates.survival.T, final_values, final_links),
-        )
-        _, _, share, offsets = timeline.pairs
-        flow_variance(chances, values, links, share, offsets, counts, survival, final_values, final_links, result)
-        return result
+        final = None if maturity is None else FinalFlows(self.cover.ends, self.fates.survival[None], maturity[None])
+        positions = self.cover.position(self.cover.terms)
+        return discount.variance_of_flows(self.flow_timeline, chances[None], amounts[None], positions, final)
 
 
 def _too_long(name: str, o: Values) -> Any:

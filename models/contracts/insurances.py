@@ -22,7 +22,7 @@ from lifecube.models.contracts.options import (
     yearly_amounts,
 )
 from lifecube.models.cumulants import scaled
-from lifecube.models.discount import Discount
+from lifecube.models.discount import PaymentUnit
 from lifecube.models.fates import Fates
 from lifecube.models.kernels.mixing import MIXED
 from lifecube.models.statistics import VARIANCE_PARTS
@@ -43,7 +43,7 @@ class TermInsurance(Contract):
     def on_survival(self, o: Values) -> Floats | None:
         return None
 
-    def unit(self, scenarios: Scenarios) -> Discount:
+    def unit(self, scenarios: Scenarios) -> PaymentUnit:
         """The present value of a benefit of 1."""
         return scenarios.discount
 

@@ -17,11 +17,10 @@ from lifecube.common.arrays import Floats, batches, years_begun
 from lifecube.common.parameters import ByYear
 from lifecube.common.scenarios import Values
 from lifecube.models.cumulants import from_raw, of_one_factor
-from lifecube.models.discount import Discount
+from lifecube.models.discount import PaymentUnit
 from lifecube.models.interest.gaussian import GaussianDiscount
 from lifecube.models.normal import normal_between, normal_rectangle
 from lifecube.models.quadrature import cell_rule
-from lifecube.models.timeline import Timeline
 
 # Below these variances per squared mean, raw moments would leave fewer than ten digits in a cumulant of that order.
 _LEAST_SAFE_VARIANCE = {2: 1e-5, 3: 1e-3, 4: 1e-2}
@@ -78,7 +77,7 @@ class _Law:
         )
 
 
-class LinkedBenefit(Discount):
+class LinkedBenefit(PaymentUnit):
     """Stands in for the discount factors of an ordinary insurance."""
 
     def __init__(self, discount: GaussianDiscount, o: Values) -> None:
@@ -87,7 +86,7 @@ class LinkedBenefit(Discount):
 
     def _with_fund(self, u: Floats, t: Floats) -> Floats:
         """Cov(ln F(u), ln v(t))."""
-        return np.asarray(-self._o["sigma1"] * self._discount.model.factor_covariance(self._discount.p, u, t))
+        return np.asarray(-self._o["sigma1"] * self._discount.model.factor_covariance(self._discount.params, u, t))
 
     def _law(self, t: Floats) -> _Law:
         bond, rate_variance = self._discount.mean(t), self._discount.covariance(t, t)
@@ -173,12 +172,6 @@ class LinkedBenefit(Discount):
             apart = normal_between(start_a - tilt_a, end_a - tilt_a) * normal_between(start_b - tilt_b, end_b - tilt_b)
             total += mean_a * mean_b * (np.expm1(joint[a, b]) * both + (both - apart))
         return np.asarray(total / (first.raw(1) * second.raw(1)))
-
-    def accumulated(self, timeline: Timeline, amounts: Floats, positions: Floats, order: int) -> Floats:
-        raise NotImplementedError("A unit-linked benefit is a single payment.")
-
-    def force(self, times: Floats) -> tuple[Floats, Floats]:
-        return self._discount.force(times)
 
 
 def _nearly_certain(law: _Law) -> Floats:

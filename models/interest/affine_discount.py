@@ -9,7 +9,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.models.cumulants import joint_cumulant, of_one_factor, subsets
-from lifecube.models.discount import ExactDiscount, repeat_correction
+from lifecube.models.discount import ExactDiscount, Joint, empty_joint
 from lifecube.models.interest.affine import Drift, Tuples, force_moments, log_links
 from lifecube.models.interest.gaussian import orderings
 from lifecube.models.kernels.affine_sums import affine_second, affine_third, tabulated_third
@@ -63,6 +63,28 @@ class AffineDiscount(ExactDiscount):
         mean, variance = np.concatenate(parts, axis=1)
         return mean, variance
 
+    def repeated(self, count: int) -> AffineDiscount:
+        state, pace = self._state.repeat(count, axis=0), self._pace.repeat(count)
+        return AffineDiscount(self._drifts, self._bounds * count, state, pace)
+
+    def joint(self, timeline: Timeline, values: Floats, counts: Indices, times: Floats, order: int) -> Joint:
+        result = empty_joint(len(values), len(times), order)
+        for size in range(1, order):
+            for nodes, weights in timeline.ordered(size, 100_000 / len(times)):
+                position, chosen = np.nonzero(counts[:, None] > nodes[-1])
+                if not len(position):
+                    continue
+                dates = np.vstack([timeline.times[nodes[:, chosen]], times[position]])
+                for copies in range(1, order - size + 1):
+                    tuples = Tuples(*np.diff(dates, axis=0, prepend=0), *np.zeros((copies - 1, len(chosen))))
+                    for drift, rows in self._groups():
+                        coefficients = log_links(drift, tuples, subsets(size + copies))
+                        for row in range(rows.start, rows.stop):
+                            terms = self._cumulants(coefficients, slice(row, row + 1), size + copies)[0]
+                            terms *= (weights * values[row, nodes].prod(axis=0))[chosen]
+                            result[size, copies][row] += np.bincount(position, terms, len(times))
+        return result
+
     def increments(self, timeline: Timeline, values: Floats, order: int) -> Floats:
         result = np.zeros((order - 1, *values.shape))
         direct = timeline.plain and len(timeline) <= MOST_TRIPLE_NODES
@@ -81,8 +103,8 @@ class AffineDiscount(ExactDiscount):
                 result[1, rows] = self._tabulated_third(drift, rows, timeline, values)
             if order > 3:
                 result[2, rows] = self._fourth(drift, rows, timeline, values)
-        if order > 2 and not direct and timeline.period:
-            result[1] -= repeat_correction(timeline) * values**3 * self.single(timeline.times, 3)[1][1]
+        if order > 2 and not direct and timeline.repeats.any():
+            result[1] -= timeline.repeats * values**3 * self.single(timeline.times, 3)[1][1]
         return result
 
     def _cumulants(self, coefficients: Floats, rows: slice, order: int) -> Floats:

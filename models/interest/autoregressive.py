@@ -71,36 +71,36 @@ class ARp(GaussianModel):
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         names = _phi_names(keys)
-        rules = [no_long_run(names, lambda p: _radius(p) > 1 - 1e-9, "at a unit root")]
+        rules = [no_long_run(names, lambda params: _radius(params) > 1 - 1e-9, "at a unit root")]
         if "delta0" not in keys:
             reason = 'first_year = "known" needs delta0'
-            rules.append(Rule(("first_year",), lambda p: p["first_year"] == "known", reason, fatal=True))
+            rules.append(Rule(("first_year",), lambda params: params["first_year"] == "known", reason, fatal=True))
         if "shock_sigma" in keys and "delta0" in keys:
             # Rounding moves a repeated unit root by far more than a single one.
             reason = "the autoregression is explosive (it has a root beyond 1)"
-            return [Rule(names, lambda p: _radius(p) > 1 + 5e-5, reason), *rules]
+            return [Rule(names, lambda params: _radius(params) > 1 + 5e-5, reason), *rules]
         condition = "phi must be above -1 and below 1" if names == ("phi",) else "its roots must be below 1 in size"
         reason = f"the autoregression is not stationary ({condition}; a unit root needs shock_sigma and delta0)"
-        return [Rule(names, lambda p: _radius(p) > 1 - 1e-9, reason), *rules[1:]]
+        return [Rule(names, lambda params: _radius(params) > 1 - 1e-9, reason), *rules[1:]]
 
-    def cheap_parameters(self, p: Values) -> Collection[str]:
-        return ("theta", *_history_names(p))
+    def cheap_parameters(self, params: Values) -> Collection[str]:
+        return ("theta", *_history_names(params))
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        if "delta0" not in p:
-            return p["theta"] * t
-        history = np.hstack([p[name] for name in _history_names(p)]) - p["theta"]
-        deviations = _follow(_phis(p), history, _years(t))
-        if p["first_year"] == "known":
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        if "delta0" not in params:
+            return params["theta"] * t
+        history = np.hstack([params[name] for name in _history_names(params)]) - params["theta"]
+        deviations = _follow(_phis(params), history, _years(t))
+        if params["first_year"] == "known":
             deviations = np.hstack([history[:, :1], deviations])
         totals = np.cumsum(np.pad(deviations, ((0, 0), (1, 0))), axis=1)
         year, part = _split(t)
-        return p["theta"] * t + (totals[:, year] + part * deviations[:, year] if part.any() else totals[:, year])
+        return params["theta"] * t + (totals[:, year] + part * deviations[:, year] if part.any() else totals[:, year])
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
-        if p["first_year"] == "known":
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
+        if params["first_year"] == "known":
             s, t = np.maximum(s - 1, 0), np.maximum(t - 1, 0)
-        yearly = _yearly_covariance(p, _years(t))
+        yearly = _yearly_covariance(params, _years(t))
         (i, a), (j, b) = _split(s), _split(t)
         if not (a.any() or b.any()):
             return yearly[:, i, j]
@@ -108,8 +108,8 @@ class ARp(GaussianModel):
         start, end = ((1 - b) * yearly[:, row, j] + b * yearly[:, row, j + 1] for row in (i, i + 1))
         return (1 - a) * start + a * end
 
-    def long_run_variance(self, p: Values) -> Any:
-        return _shock_variance(p) / (1 - _phis(p).sum(axis=1, keepdims=True)) ** 2
+    def long_run_variance(self, params: Values) -> Any:
+        return _shock_variance(params) / (1 - _phis(params).sum(axis=1, keepdims=True)) ** 2
 
 
 class AR1(ARp):
@@ -148,8 +148,8 @@ def _history_names(keys: Collection[str]) -> list[str]:
     return ["delta0", *(f"delta_lag{lag}" for lag in range(1, len(_phi_names(keys))))]
 
 
-def _phis(p: Values) -> Floats:
-    return np.hstack([p[name] for name in _phi_names(p)])
+def _phis(params: Values) -> Floats:
+    return np.hstack([params[name] for name in _phi_names(params)])
 
 
 def _years(t: Floats) -> int:
@@ -161,9 +161,9 @@ def _split(t: Floats) -> tuple[Indices, Floats]:
     return year, t - year
 
 
-def _radius(p: Values) -> Floats:
+def _radius(params: Values) -> Floats:
     """The size of the largest root."""
-    phis = _phis(p)
+    phis = _phis(params)
     companion = np.tile(np.eye(phis.shape[1], k=-1), (len(phis), 1, 1))
     companion[:, 0] = phis
     return np.asarray(np.abs(np.linalg.eigvals(companion)).max(axis=1, keepdims=True))
@@ -190,13 +190,17 @@ def _autocovariances(phis: Floats) -> Floats:
     return np.asarray(np.linalg.solve(system, np.eye(order + 1, 1))[..., 0], float)
 
 
-def _shock_variance(p: Values) -> Any:
-    return p["shock_sigma"] ** 2 if "shock_sigma" in p else p["sigma"] ** 2 / _autocovariances(_phis(p))[:, :1]
+def _shock_variance(params: Values) -> Any:
+    return (
+        params["shock_sigma"] ** 2
+        if "shock_sigma" in params
+        else params["sigma"] ** 2 / _autocovariances(_phis(params))[:, :1]
+    )
 
 
-def _yearly_covariance(p: Values, years: int) -> Floats:
+def _yearly_covariance(params: Values, years: int) -> Floats:
     """Cov(Δ(s), Δ(t)) for whole years 0 to `years`, as (scenario, s, t)."""
-    phis = _phis(p)
+    phis = _phis(params)
     order = phis.shape[1]
     # What one unit of each lag of the history adds to Δ in the years after it.
     responses = [np.cumsum(_follow(phis, unit, years), axis=1) for unit in np.eye(order)]
@@ -204,10 +208,10 @@ def _yearly_covariance(p: Values, years: int) -> Floats:
     result = np.zeros((len(phis), years + 1, years + 1))
     for s in range(years):
         result[:, s + 1, 1:] = result[:, s, :-1] + shock[:, s, None] * shock
-    if "delta0" not in p:
+    if "delta0" not in params:
         lags = np.arange(order)
         loadings = np.stack(responses, axis=2)
         history = _autocovariances(phis)[:, np.abs(lags[:, None] - lags)]
         result[:, 1:, 1:] += loadings @ history @ loadings.transpose(0, 2, 1)
-    result *= _shock_variance(p)[:, :, None]
+    result *= _shock_variance(params)[:, :, None]
     return result

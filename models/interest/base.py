@@ -36,7 +36,7 @@ LONG_RUN = ("long_run_mean", "long_run_variance")
 
 
 class InterestModel(Section, ABC):
-    """A law of the accumulated force Δ(t). Its methods take `p`, many scenarios' parameters, and keep no state."""
+    """A law of the accumulated force Δ(t). Its methods take `params`, many scenarios' parameters, and keep no state."""
 
     # Whether expectations are market prices, as a unit-linked guarantee needs.
     risk_neutral: ClassVar[bool] = False
@@ -53,14 +53,14 @@ class InterestModel(Section, ABC):
     def rules(self, keys: Collection[str]) -> list[Rule]:
         return []
 
-    def cheap_parameters(self, p: Values) -> Collection[str]:
+    def cheap_parameters(self, params: Values) -> Collection[str]:
         return self.cheap
 
-    def pace(self, p: Values, horizon: float) -> Any:
+    def pace(self, params: Values, horizon: float) -> Any:
         """The fastest rate, per year, at which its moments change. Continuous payments are integrated that finely."""
         return 0.0
 
-    def bends(self, p: Values) -> tuple[float, ...]:
+    def bends(self, params: Values) -> tuple[float, ...]:
         """Times, other than whole years, at which its moments are not smooth."""
         return ()
 
@@ -68,19 +68,19 @@ class InterestModel(Section, ABC):
         """The parameters that `simulated` looks at."""
         return ()
 
-    def simulated(self, p: Values) -> Any:
+    def simulated(self, params: Values) -> Any:
         """Which scenarios have no exact moments."""
         return False
 
     @abstractmethod
-    def discount(self, p: Values) -> Discount:
+    def discount(self, params: Values) -> Discount:
         """The discount factors of scenarios that are all simulated or all exact."""
 
-    def long_run_mean(self, p: Values) -> Any:
+    def long_run_mean(self, params: Values) -> Any:
         """The limit of the average force's mean, where `rules` says that it exists."""
-        return p["theta"]
+        return params["theta"]
 
-    def long_run_variance(self, p: Values) -> Any:
+    def long_run_variance(self, params: Values) -> Any:
         """The limit of t times the variance of the average force over t years."""
         raise NotImplementedError
 
@@ -94,4 +94,4 @@ def no_long_run(names: tuple[str, ...], broken: Any, when: str) -> Rule:
     return Rule(names, broken, f"the average force has no long-run limits {when}", LONG_RUN)
 
 
-NEEDS_REVERSION = no_long_run(("kappa",), lambda p: p["kappa"] == 0, "without mean reversion (kappa = 0)")
+NEEDS_REVERSION = no_long_run(("kappa",), lambda params: params["kappa"] == 0, "without mean reversion (kappa = 0)")

@@ -38,38 +38,42 @@ class CIR(InterestModel):
     # Each factor's speed, volatility and starting value. The force of interest comes first.
     factors: ClassVar[tuple[tuple[str, str, str], ...]] = (("kappa", "sigma", "delta0"),)
 
-    def pulls(self, p: Values) -> list[list[Any]]:
+    def pulls(self, params: Values) -> list[list[Any]]:
         """Factor i reverts to θ + Σⱼ pulls[i][j]·(Xⱼ − θ). Here each reverts to the next, and the last to θ."""
         return list(np.eye(len(self.factors), k=1).tolist())
 
-    def columns(self, p: Values, which: int) -> Floats:
+    def columns(self, params: Values, which: int) -> Floats:
         """The factors' speeds (0), volatilities (1) or starting values (2), as (scenario, factor)."""
-        return np.hstack([p.get(factor[which], np.zeros_like(p["kappa"])) for factor in self.factors])
+        return np.hstack([params.get(factor[which], np.zeros_like(params["kappa"])) for factor in self.factors])
 
-    def linear_drift(self, p: Values) -> tuple[Floats, Floats]:
+    def linear_drift(self, params: Values) -> tuple[Floats, Floats]:
         """b and M of each scenario, in the drift θb + MX."""
-        speeds = self.columns(p, 0)
-        pulls = np.stack([np.hstack([pull + 0 * p["kappa"] for pull in row]) for row in self.pulls(p)], axis=1)
+        speeds = self.columns(params, 0)
+        pulls = np.stack(
+            [np.hstack([pull + 0 * params["kappa"] for pull in row]) for row in self.pulls(params)], axis=1
+        )
         return speeds * (1 - pulls.sum(axis=2)), speeds[:, :, None] * (pulls - np.eye(len(self.factors)))
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         return [NEEDS_REVERSION]
 
-    def pace(self, p: Values, horizon: float) -> Any:
-        fastest = np.abs(self.linear_drift(p)[1].diagonal(axis1=1, axis2=2)).max(axis=1, keepdims=True)
-        return np.sqrt(fastest**2 + 6 * self.columns(p, 1).max(axis=1, keepdims=True) ** 2) + 0.5
+    def pace(self, params: Values, horizon: float) -> Any:
+        fastest = np.abs(self.linear_drift(params)[1].diagonal(axis1=1, axis2=2)).max(axis=1, keepdims=True)
+        return np.sqrt(fastest**2 + 6 * self.columns(params, 1).max(axis=1, keepdims=True) ** 2) + 0.5
 
-    def discount(self, p: Values) -> Discount:
-        bounds = run_bounds(p, ignoring=self.cheap)
-        groups = take_rows(p, bounds[:-1])
+    def discount(self, params: Values) -> Discount:
+        bounds = run_bounds(params, ignoring=self.cheap)
+        groups = take_rows(params, bounds[:-1])
         drifts = list(map(Drift, *self.linear_drift(groups), self.columns(groups, 1)))
-        return AffineDiscount(drifts, bounds, np.hstack([p["theta"], self.columns(p, 2)]), self.pace(p, 0)[:, 0])
+        return AffineDiscount(
+            drifts, bounds, np.hstack([params["theta"], self.columns(params, 2)]), self.pace(params, 0)[:, 0]
+        )
 
-    def responses(self, p: Values) -> Floats:
+    def responses(self, params: Values) -> Floats:
         """What a unit shock to each factor adds to Δ in the end, times that factor's volatility."""
-        matrix, identity = self.linear_drift(p)[1], np.eye(len(self.factors))
+        matrix, identity = self.linear_drift(params)[1], np.eye(len(self.factors))
         matrix[np.linalg.det(matrix) == 0] = identity  # Such a scenario has no limit, and a rule says so.
-        return np.asarray(np.linalg.solve(-matrix.mT, identity[:, :1])[..., 0] * self.columns(p, 1))
+        return np.asarray(np.linalg.solve(-matrix.mT, identity[:, :1])[..., 0] * self.columns(params, 1))
 
-    def long_run_variance(self, p: Values) -> Any:
-        return p["theta"] * (self.responses(p) ** 2).sum(axis=1, keepdims=True)
+    def long_run_variance(self, params: Values) -> Any:
+        return params["theta"] * (self.responses(params) ** 2).sum(axis=1, keepdims=True)

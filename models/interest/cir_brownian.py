@@ -31,20 +31,20 @@ class CIRBrownian(GaussianModel):
     parameters: ClassVar[tuple[Parameter, ...]] = (*_ONE_FACTOR, _DRIFT)
     cheap = ("delta0", "level0", "level_kappa")
 
-    def expected_force(self, p: Values, t: Floats) -> Any:
-        return reverting_mean(p, t)
+    def expected_force(self, params: Values, t: Floats) -> Any:
+        return reverting_mean(params, t)
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        return p["theta"] * t if p["drift"] == "long_run" else self.expected_force(p, t)
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        return params["theta"] * t if params["drift"] == "long_run" else self.expected_force(params, t)
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
-        return self.long_run_variance(p) * s
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
+        return self.long_run_variance(params) * s
 
-    def reversion(self, p: Values) -> Any:
-        return p["kappa"] + p.get("level_kappa", 0)
+    def reversion(self, params: Values) -> Any:
+        return params["kappa"] + params.get("level_kappa", 0)
 
-    def long_run_variance(self, p: Values) -> Any:
-        return p["theta"] * (p["sigma"] / p["kappa"]) ** 2
+    def long_run_variance(self, params: Values) -> Any:
+        return params["theta"] * (params["sigma"] / params["kappa"]) ** 2
 
 
 class CIR2Brownian(CIRBrownian):
@@ -56,9 +56,9 @@ class CIR2Brownian(CIRBrownian):
     name = "cir2_brownian"
     parameters = (*_ONE_FACTOR, LEVEL0, replace(LEVEL_KAPPA, above=True), _DRIFT)
 
-    def expected_force(self, p: Values, t: Floats) -> Any:
+    def expected_force(self, params: Values, t: Floats) -> Any:
         # As one complex number, the two speeds can be made distinct quickly.
-        speeds, index = np.unique(p["kappa"] + 1j * p["level_kappa"], return_inverse=True)
+        speeds, index = np.unique(params["kappa"] + 1j * params["level_kappa"], return_inverse=True)
         kappa, level_kappa = speeds.real[:, None], speeds.imag[:, None]
         response = (kappa * t**2 * exp_difference(0, -kappa * t, -level_kappa * t).real)[index.ravel()]
-        return reverting_mean(p, t) + (p["level0"] - p["theta"]) * response
+        return reverting_mean(params, t) + (params["level0"] - params["theta"]) * response

@@ -34,9 +34,9 @@ _NOT_NUMBERS = {
 _PROBE = np.array([0.5, 1, 2, 3, 5, 8, 13, 21])
 
 
-def call_with_parameters(function: Function, key: str, p: Values, *arguments: Any) -> Floats:
+def call_with_parameters(function: Function, key: str, params: Values, *arguments: Any) -> Floats:
     """Call a user's function on arrays, with those parameters that its signature names."""
-    keywords = {name: p[name] for name in named_by(function, p, len(arguments))}
+    keywords = {name: params[name] for name in named_by(function, params, len(arguments))}
     shape = np.broadcast_shapes(*(np.shape(value) for value in (*arguments, *keywords.values())))
     try:
         try:
@@ -51,14 +51,14 @@ def call_with_parameters(function: Function, key: str, p: Values, *arguments: An
     return values
 
 
-def named_by(function: Function, p: Collection[str], positional: int) -> list[str]:
+def named_by(function: Function, params: Collection[str], positional: int) -> list[str]:
     try:
         signature = list(inspect.signature(function.call).parameters.values())
     except ValueError:  # A built-in function.
         return []
     if any(argument.kind is argument.VAR_KEYWORD for argument in signature):
-        return [name for name in p if name not in _NOT_NUMBERS]
-    return [argument.name for argument in signature[positional:] if argument.name in p]
+        return [name for name in params if name not in _NOT_NUMBERS]
+    return [argument.name for argument in signature[positional:] if argument.name in params]
 
 
 class TakesFunctions(InterestModel):
@@ -76,31 +76,35 @@ class TakesFunctions(InterestModel):
 
 class _FromFunctions(TakesFunctions, GaussianModel):
     def rules(self, keys: Collection[str]) -> list[Rule]:
-        return [no_long_run((), lambda p: True, "that lifecube can know of in a model made from functions")]
+        return [no_long_run((), lambda params: True, "that lifecube can know of in a model made from functions")]
 
-    def reversion(self, p: Values) -> Any:
+    def reversion(self, params: Values) -> Any:
         """Found by trial: twice the fewest cells a year in which polynomials follow the mean and the covariance."""
         points = chebyshev.chebpts1(14)
-        pace = np.full((count_rows(p), 1), 16.0)
+        pace = np.full((count_rows(params), 1), 16.0)
         for splits in (4, 2, 1):
             smooth = np.ones_like(pace, bool)
             for start in (0, 1, 9):
                 t, end = start + (points + 1) / (2 * splits), np.full(len(points), start + 1 / splits)
-                for values in (self.mean(p, t), self.covariance(p, t, end), self.covariance(p, t, t)):
+                for values in (
+                    self.force_mean(params, t),
+                    self.force_covariance(params, t, end),
+                    self.force_covariance(params, t, t),
+                ):
                     terms = np.abs(chebyshev.chebfit(points, np.atleast_2d(values).T, len(points) - 1))
                     smooth &= (terms[9:].max(axis=0) <= 1e-9 * terms.max(axis=0))[:, None]
             pace[smooth] = splits
         return pace
 
-    def discount(self, p: Values) -> Discount:
+    def discount(self, params: Values) -> Discount:
         s, t = np.minimum.outer(_PROBE, _PROBE).ravel(), np.maximum.outer(_PROBE, _PROBE).ravel()
         for rows in (slice(1), slice(-1, None)):
-            matrix = np.reshape(self.covariance(take_rows(p, rows), s, t), (len(_PROBE), -1))
+            matrix = np.reshape(self.force_covariance(take_rows(params, rows), s, t), (len(_PROBE), -1))
             eigenvalues = np.linalg.eigvalsh(matrix)
             if eigenvalues[0] < -1e-9 * abs(eigenvalues[-1]):
                 key = f"interest.{self.parameters[-1].name}"
                 raise LifecubeError(f"{key}: this gives some payments a negative variance, so no process has it.", key)
-        return super().discount(p)
+        return super().discount(params)
 
 
 class Gaussian(_FromFunctions):
@@ -115,14 +119,14 @@ class Gaussian(_FromFunctions):
         Parameter("covariance", "covariance of the accumulated force", kind="function", required=True),
     )
 
-    def cheap_parameters(self, p: Values) -> Collection[str]:
-        return p.keys() - named_by(p["covariance"], p, 2)
+    def cheap_parameters(self, params: Values) -> Collection[str]:
+        return params.keys() - named_by(params["covariance"], params, 2)
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        return call_with_parameters(p["mean"], "mean", p, t)
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        return call_with_parameters(params["mean"], "mean", params, t)
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
-        return call_with_parameters(p["covariance"], "covariance", p, s, t)
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
+        return call_with_parameters(params["covariance"], "covariance", params, s, t)
 
 
 class Stationary(_FromFunctions, StationaryModel):
@@ -138,12 +142,12 @@ class Stationary(_FromFunctions, StationaryModel):
         Parameter("autocorrelation", "autocorrelation of the force of interest", kind="function", required=True),
     )
 
-    def cheap_parameters(self, p: Values) -> Collection[str]:
-        return {"theta"} - set(named_by(p["autocorrelation"], p, 1))
+    def cheap_parameters(self, params: Values) -> Collection[str]:
+        return {"theta"} - set(named_by(params["autocorrelation"], params, 1))
 
-    def double_integral(self, p: Values, x: Floats) -> Floats:
+    def double_integral(self, params: Values, x: Floats) -> Floats:
         def correlation(lags: Floats) -> Floats:
-            return np.atleast_2d(call_with_parameters(p["autocorrelation"], "autocorrelation", p, lags))
+            return np.atleast_2d(call_with_parameters(params["autocorrelation"], "autocorrelation", params, lags))
 
         if np.abs(correlation(np.zeros(1)) - 1).max() > 1e-9:
             raise LifecubeError("interest.autocorrelation: it must be 1 at lag 0.", "interest.autocorrelation")

@@ -25,17 +25,17 @@ class Fixed(GaussianModel):
     def check(self, keys: Collection[str]) -> None:
         self.exactly_one(keys, "theta", "rate")
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        return self.long_run_mean(p) * t
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        return self.long_run_mean(params) * t
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
         return 0.0
 
-    def factor_covariance(self, p: Values, u: Floats, t: Floats) -> Any:
+    def factor_covariance(self, params: Values, u: Floats, t: Floats) -> Any:
         return 0.0
 
-    def long_run_mean(self, p: Values) -> Any:
-        return p["theta"] if "theta" in p else np.log1p(p["rate"])
+    def long_run_mean(self, params: Values) -> Any:
+        return params["theta"] if "theta" in params else np.log1p(params["rate"])
 
-    def long_run_variance(self, p: Values) -> Any:
+    def long_run_variance(self, params: Values) -> Any:
         return 0.0

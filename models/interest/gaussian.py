@@ -8,6 +8,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.common.scenarios import Values, count_rows, run_bounds, take_rows
 from lifecube.models.cumulants import joint_cumulant, of_one_factor
-from lifecube.models.discount import Discount, ExactDiscount, continue_on_pairs, repeat_correction
+from lifecube.models.discount import Discount, ExactDiscount, Joint, continue_on_pairs, empty_joint
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.kernels.gaussian_sums import gaussian_increments
 from lifecube.models.timeline import Timeline
@@ -27,48 +28,48 @@ class GaussianModel(InterestModel):
     """`cheap` lists the parameters that the covariance does not depend on."""
 
     @abstractmethod
-    def mean(self, p: Values, t: Floats) -> Any:
+    def force_mean(self, params: Values, t: Floats) -> Any:
         """E[Δ(t)], as (scenario, time)."""
 
     @abstractmethod
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
         """Cov(Δ(s), Δ(t)) for s ≤ t, as (scenario, pair of times)."""
 
-    def log_price(self, p: Values, t: Floats, variance: Floats) -> Any:
+    def log_price(self, params: Values, t: Floats, variance: Floats) -> Any:
         """ln E[v(t)], given the variance of Δ(t)."""
-        return variance / 2 - self.mean(p, t)
+        return variance / 2 - self.force_mean(params, t)
 
-    def factor_covariance(self, p: Values, u: Floats, t: Floats) -> Any:
+    def factor_covariance(self, params: Values, u: Floats, t: Floats) -> Any:
         """Cov(W(u), Δ(t)), where W drives interest. Only a risk-neutral model needs it."""
         raise NotImplementedError
 
-    def reversion(self, p: Values) -> Any:
+    def reversion(self, params: Values) -> Any:
         """The fastest rate of decay or oscillation in the mean or the covariance."""
         return 0.0
 
-    def pace(self, p: Values, horizon: float) -> Any:
+    def pace(self, params: Values, horizon: float) -> Any:
         years = np.arange(np.ceil(horizon) + 2)
-        mean, variance = GaussianDiscount(self, p).force(years)
+        mean, variance = GaussianDiscount(self, params).force(years)
         growth = 3 * np.abs(np.diff(mean)) + 3 * np.abs(np.diff(variance))
         # Past this, moments overflow within a lifetime, and following them more finely would be in vain.
-        return self.reversion(p) + np.minimum(growth.max(axis=1, keepdims=True), 6)
+        return self.reversion(params) + np.minimum(growth.max(axis=1, keepdims=True), 6)
 
-    def discount(self, p: Values) -> Discount:
-        return GaussianDiscount(self, p)
+    def discount(self, params: Values) -> Discount:
+        return GaussianDiscount(self, params)
 
 
 class GaussianDiscount(ExactDiscount):
     """Neighbouring scenarios with the same covariance form a group, for which it is evaluated once."""
 
-    def __init__(self, model: GaussianModel, p: Values) -> None:
-        self.model, self.p = model, p
-        self._bounds = run_bounds(p, ignoring=model.cheap_parameters(p))
-        self._groups = take_rows(p, self._bounds[:-1])
+    def __init__(self, model: GaussianModel, params: Values) -> None:
+        self.model, self.params = model, params
+        self._bounds = run_bounds(params, ignoring=model.cheap_parameters(params))
+        self._groups = take_rows(params, self._bounds[:-1])
         self._group_of = np.repeat(np.arange(len(self._bounds) - 1), np.diff(self._bounds))
 
     def _covariance(self, s: Floats, t: Floats, groups: slice = slice(None)) -> Floats:
-        p = take_rows(self._groups, groups)
-        return np.broadcast_to(self.model.covariance(p, s, t), (count_rows(p), len(s)))
+        params = take_rows(self._groups, groups)
+        return np.broadcast_to(self.model.force_covariance(params, s, t), (count_rows(params), len(s)))
 
     def covariance(self, s: Floats, t: Floats) -> Floats:
         """Cov(Δ(s), Δ(t)), for s ≤ t."""
@@ -78,7 +79,7 @@ class GaussianDiscount(ExactDiscount):
         variance = self._covariance(times, times)
         relative = [cumulant[self._group_of] for cumulant in of_one_factor({2: np.expm1(variance)}, order)]
         variance = variance[self._group_of]
-        return np.broadcast_to(self.model.log_price(self.p, times, variance), variance.shape), relative
+        return np.broadcast_to(self.model.log_price(self.params, times, variance), variance.shape), relative
 
     def between(self, early: Floats, late: Floats) -> Floats:
         return np.expm1(self._covariance(early, late))[self._group_of]
@@ -98,7 +99,32 @@ class GaussianDiscount(ExactDiscount):
 
     def force(self, times: Floats) -> tuple[Floats, Floats]:
         variance = self.covariance(times, times)
-        return np.broadcast_to(self.model.mean(self.p, times), variance.shape), variance
+        return np.broadcast_to(self.model.force_mean(self.params, times), variance.shape), variance
+
+    def repeated(self, count: int) -> GaussianDiscount:
+        return GaussianDiscount(self.model, take_rows(self.params, np.arange(len(self._group_of)).repeat(count)))
+
+    def joint(self, timeline: Timeline, values: Floats, counts: Indices, times: Floats, order: int) -> Joint:
+        result = empty_joint(len(values), len(times), order)
+        early, late = np.minimum.outer(timeline.times, times).ravel(), np.tile(times, len(timeline))
+        covered = np.arange(len(timeline))[:, None] < counts
+        for group, (rows, links) in enumerate(self.shared_pairs(timeline)):
+            own = np.expm1(self._covariance(np.append(early, times), np.append(late, times), slice(group, group + 1)))
+            to_lump, of_lump = own[0, : covered.size].reshape(covered.shape), own[0, covered.size :]
+            u = timeline.matrix(links)
+            for size in range(1, order):
+                for nodes, weights in timeline.ordered(size, _LINKS_AT_ONCE / max(len(times), len(values[rows]))):
+                    products = weights * values[rows][:, nodes].prod(axis=1)
+                    for copies in range(1, order - size + 1):
+                        edges = {}
+                        for a, b in combinations(range(size + copies), 2):
+                            link = (
+                                u[nodes[a], nodes[b], None] if b < size else to_lump[nodes[a]] if a < size else of_lump
+                            )
+                            edges[1 << a | 1 << b] = link
+                        cumulants = np.where(covered[nodes[-1]], joint_cumulant(edges, size + copies), 0)
+                        result[size, copies][rows] += products @ cumulants
+        return result
 
     def increments(self, timeline: Timeline, values: Floats, order: int) -> Floats:
         pairs = timeline.pairs
@@ -106,8 +132,7 @@ class GaussianDiscount(ExactDiscount):
         for bounds, links in self._links(timeline):
             if not links.any():
                 continue
-            correction = repeat_correction(timeline)
-            gaussian_increments(values, links, bounds, pairs.share, pairs.offsets, correction, result[:2])
+            gaussian_increments(values, links, bounds, pairs.share, pairs.offsets, timeline.repeats, result[:2])
             if order == 4:
                 for u, start, end in zip(links, bounds, bounds[1:], strict=False):
                     result[2, start:end] = _fourth_increments(timeline, values[start:end], u)

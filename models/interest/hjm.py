@@ -59,56 +59,56 @@ class HJM(TakesFunctions, GaussianModel):
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         when = "unless the volatility decays at a known kappa above 0"
-        return [no_long_run(("kappa",), lambda p: (p["kappa"] == 0) | ("volatility" in keys), when)]
+        return [no_long_run(("kappa",), lambda params: (params["kappa"] == 0) | ("volatility" in keys), when)]
 
-    def cheap_parameters(self, p: Values) -> Collection[str]:
-        return set(self.cheap) - set(named_by(p["volatility"], p, 2) if "volatility" in p else ())
+    def cheap_parameters(self, params: Values) -> Collection[str]:
+        return set(self.cheap) - set(named_by(params["volatility"], params, 2) if "volatility" in params else ())
 
-    def bends(self, p: Values) -> tuple[float, ...]:
-        return p["curve"].maturities if "curve" in p else ()
+    def bends(self, params: Values) -> tuple[float, ...]:
+        return params["curve"].maturities if "curve" in params else ()
 
-    def log_price(self, p: Values, t: Floats, variance: Any) -> Any:
-        return (p["curve"].log_price(t) if "curve" in p else -p["theta"] * t) - p["shift"] * t
+    def log_price(self, params: Values, t: Floats, variance: Any) -> Any:
+        return (params["curve"].log_price(t) if "curve" in params else -params["theta"] * t) - params["shift"] * t
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        return self.covariance(p, t, t) / 2 - self.log_price(p, t, None)
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        return self.force_covariance(params, t, t) / 2 - self.log_price(params, t, None)
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
-        if "volatility" in p:
-            return _integrate_loadings(p, s, t, both=True)
-        return p["sigma"] ** 2 * reverting_covariance(p["kappa"], s, t)
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
+        if "volatility" in params:
+            return _integrate_loadings(params, s, t, both=True)
+        return params["sigma"] ** 2 * reverting_covariance(params["kappa"], s, t)
 
-    def factor_covariance(self, p: Values, u: Floats, t: Floats) -> Any:
-        u, kappa = np.minimum(u, t), p["kappa"]
-        if "volatility" in p:
-            return _integrate_loadings(p, u, t, both=False)
+    def factor_covariance(self, params: Values, u: Floats, t: Floats) -> Any:
+        u, kappa = np.minimum(u, t), params["kappa"]
+        if "volatility" in params:
+            return _integrate_loadings(params, u, t, both=False)
         kappas, index = np.unique(kappa, return_inverse=True)
         kappa = kappas[:, None]
         unit = u**2 * exp_difference(0, 0, -kappa * u).real + decay_integral(kappa, u) * decay_integral(kappa, t - u)
-        return p["sigma"] * unit[index.ravel()]
+        return params["sigma"] * unit[index.ravel()]
 
-    def reversion(self, p: Values) -> Any:
-        return _FUNCTION_SPLITS if "volatility" in p else p["kappa"]
+    def reversion(self, params: Values) -> Any:
+        return _FUNCTION_SPLITS if "volatility" in params else params["kappa"]
 
-    def long_run_mean(self, p: Values) -> Any:
-        last_forward = p["curve"].last_forward if "curve" in p else p["theta"]
-        return last_forward + p["shift"] + self.long_run_variance(p) / 2
+    def long_run_mean(self, params: Values) -> Any:
+        last_forward = params["curve"].last_forward if "curve" in params else params["theta"]
+        return last_forward + params["shift"] + self.long_run_variance(params) / 2
 
-    def long_run_variance(self, p: Values) -> Any:
-        return (p["sigma"] / p["kappa"]) ** 2
+    def long_run_variance(self, params: Values) -> Any:
+        return (params["sigma"] / params["kappa"]) ** 2
 
 
-def _integrate_loadings(p: Values, s: Floats, t: Floats, both: bool) -> Floats:
+def _integrate_loadings(params: Values, s: Floats, t: Floats, both: bool) -> Floats:
     """∫₀ˢ A(x, s)·A(x, t)dx, or ∫₀ˢ A(x, t)dx, for the user's volatility, by Gauss rules on half years."""
-    names = named_by(p["volatility"], p, 2)
-    table = np.hstack([np.zeros((len(p["shift"]), 1)), *(p[name] for name in names)])
+    names = named_by(params["volatility"], params, 2)
+    table = np.hstack([np.zeros((len(params["shift"]), 1)), *(params[name] for name in names)])
     distinct, index = np.unique(table, axis=0, return_inverse=True)
     results = []
     for row in distinct:
         numbers = dict(zip(names, row[1:], strict=True))
 
         def volatility(x: Floats, u: Floats, numbers: Values = numbers) -> Floats:
-            return call_with_parameters(p["volatility"], "volatility", numbers, x, u)
+            return call_with_parameters(params["volatility"], "volatility", numbers, x, u)
 
         results.append(_Loadings(volatility, float(t.max(initial=0))).integrate(s, t, both))
     return np.array(results)[index.ravel()]

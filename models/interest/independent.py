@@ -27,17 +27,17 @@ class Independent(GaussianModel):
     )
     cheap = ("theta",)
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        return _integral(p["theta"], 1, t)
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        return _integral(params["theta"], 1, t)
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
-        return _integral(p["sigma"], 2, s)
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
+        return _integral(params["sigma"], 2, s)
 
-    def long_run_mean(self, p: Values) -> Any:
-        return _last(p["theta"])
+    def long_run_mean(self, params: Values) -> Any:
+        return _last(params["theta"])
 
-    def long_run_variance(self, p: Values) -> Any:
-        return _last(p["sigma"]) ** 2
+    def long_run_variance(self, params: Values) -> Any:
+        return _last(params["sigma"]) ** 2
 
 
 def _last(rate: Floats | ByYear) -> Any:

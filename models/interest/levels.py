@@ -46,23 +46,23 @@ class _StochasticLevel(CIR):
     # The parameters that decide whether the model is affine.
     shape: ClassVar[tuple[str, ...]] = ()
 
-    def affine(self, p: Values) -> Any:
+    def affine(self, params: Values) -> Any:
         return True
 
     def simulation_keys(self, keys: Collection[str]) -> tuple[str, ...]:
         return ("solver", *self.shape)
 
-    def simulated(self, p: Values) -> Any:
-        return np.logical_not(self.affine(p)) | (p["solver"] == "simulate")
+    def simulated(self, params: Values) -> Any:
+        return np.logical_not(self.affine(params)) | (params["solver"] == "simulate")
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         speeds = tuple(factor[0] for factor in self.factors)
 
-        def too_fast(p: Values) -> Any:
-            return self.simulated(p) & (self.columns(p, 0).max(axis=1, keepdims=True) > FASTEST_SPEED)
+        def too_fast(params: Values) -> Any:
+            return self.simulated(params) & (self.columns(params, 0).max(axis=1, keepdims=True) > FASTEST_SPEED)
 
-        def unstable(p: Values) -> Any:
-            return np.linalg.eigvals(self.linear_drift(p)[1]).real.max(axis=1, keepdims=True) > -1e-9
+        def unstable(params: Values) -> Any:
+            return np.linalg.eigvals(self.linear_drift(params)[1]).real.max(axis=1, keepdims=True) > -1e-9
 
         reason = f"a simulated model's speeds of reversion must be at most {FASTEST_SPEED}"
         return [
@@ -70,29 +70,32 @@ class _StochasticLevel(CIR):
             no_long_run((*speeds, *self.shape), unstable, "when a factor does not revert"),
         ]
 
-    def targets(self, p: Values) -> list[Callable[[float, list[Floats]], Any]]:
+    def targets(self, params: Values) -> list[Callable[[float, list[Floats]], Any]]:
         """For one scenario, the level to which each factor reverts, as a function of time and the factors."""
-        return [partial(_linear_target, p["theta"].item(), [np.sum(pull) for pull in row]) for row in self.pulls(p)]
+        return [
+            partial(_linear_target, params["theta"].item(), [np.sum(pull) for pull in row])
+            for row in self.pulls(params)
+        ]
 
-    def dynamics(self, p: Values) -> Dynamics:
+    def dynamics(self, params: Values) -> Dynamics:
         """What a simulation needs to know of one scenario."""
-        pulls = self.pulls(p)
+        pulls = self.pulls(params)
         return Dynamics(
-            speeds=self.columns(p, 0)[0],
-            sigmas=self.columns(p, 1)[0],
-            starts=self.columns(p, 2)[0],
-            targets=self.targets(p),
+            speeds=self.columns(params, 0)[0],
+            sigmas=self.columns(params, 1)[0],
+            starts=self.columns(params, 2)[0],
+            targets=self.targets(params),
             feedback=any(np.any(row[j]) for i, row in enumerate(pulls) for j in range(i + 1))
-            or bool(p.keys() & {"level_mean", "state_mean"}),
-            rho=float(np.sum(p.get("rho", 0))),
-            proportional_level=p.get("level") == "courtadon",
-            paths=int(p["paths"].item()),
-            seed=int(p["seed"].item()),
-            steps=int(p["steps"].item()),
+            or bool(params.keys() & {"level_mean", "state_mean"}),
+            rho=float(np.sum(params.get("rho", 0))),
+            proportional_level=params.get("level") == "courtadon",
+            paths=int(params["paths"].item()),
+            seed=int(params["seed"].item()),
+            steps=int(params["steps"].item()),
         )
 
-    def discount(self, p: Values) -> Discount:
-        return SimulatedDiscount(p, self.dynamics) if np.any(self.simulated(p)) else super().discount(p)
+    def discount(self, params: Values) -> Discount:
+        return SimulatedDiscount(params, self.dynamics) if np.any(self.simulated(params)) else super().discount(params)
 
 
 def _linear_target(theta: float, pulls: list[float], time: float, factors: list[Floats]) -> Any:
@@ -120,21 +123,27 @@ class CIR2(_StochasticLevel):
     factors = (*CIR.factors, _LEVEL)
     shape = ("rho", "level", "level_sigma")
 
-    def affine(self, p: Values) -> Any:
-        return (p["level_sigma"] == 0) | ((p["rho"] == 0) & (p["level"] == "cir"))
+    def affine(self, params: Values) -> Any:
+        return (params["level_sigma"] == 0) | ((params["rho"] == 0) & (params["level"] == "cir"))
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
-        def excess(p: Values) -> Any:
-            return np.where(p["level"] == "courtadon", p["level_sigma"] ** 2 - 2 * p["level_kappa"], -1)
+        def excess(params: Values) -> Any:
+            return np.where(params["level"] == "courtadon", params["level_sigma"] ** 2 - 2 * params["level_kappa"], -1)
 
         names = ("level", "level_sigma", "level_kappa")
         return [
-            Rule(names, lambda p: excess(p) > 1e-12, "a Courtadon level needs level_sigma² ≤ 2·level_kappa"),
-            Rule(names, lambda p: excess(p) > -1e-12, "the level's variance has no limit", ("long_run_variance",)),
+            Rule(names, lambda params: excess(params) > 1e-12, "a Courtadon level needs level_sigma² ≤ 2·level_kappa"),
+            Rule(
+                names,
+                lambda params: excess(params) > -1e-12,
+                "the level's variance has no limit",
+                ("long_run_variance",),
+            ),
             Rule(
                 ("kappa", "level_kappa", "rho"),
-                lambda p: (
-                    (p["rho"] != 0) & (np.abs(np.log(p["kappa"] / p["level_kappa"])) > np.log(_WIDEST_SPEED_RATIO))
+                lambda params: (
+                    (params["rho"] != 0)
+                    & (np.abs(np.log(params["kappa"] / params["level_kappa"])) > np.log(_WIDEST_SPEED_RATIO))
                 ),
                 f"with rho, the limit is simulated, for speeds within a factor of {_WIDEST_SPEED_RATIO} of each other",
                 ("long_run_variance",),
@@ -142,24 +151,26 @@ class CIR2(_StochasticLevel):
             *super().rules(keys),
         ]
 
-    def long_run_variance(self, p: Values) -> Any:
-        theta, (of_rate, of_level) = p["theta"], np.hsplit(self.responses(p), 2)
-        level_square = theta**2 / (1 - p["level_sigma"] ** 2 / (2 * p["level_kappa"]))
-        variance = of_rate**2 * theta + of_level**2 * (level_square if p["level"] == "courtadon" else theta)
-        if not np.any(p["rho"] * p["level_sigma"]):
+    def long_run_variance(self, params: Values) -> Any:
+        theta, (of_rate, of_level) = params["theta"], np.hsplit(self.responses(params), 2)
+        level_square = theta**2 / (1 - params["level_sigma"] ** 2 / (2 * params["level_kappa"]))
+        variance = of_rate**2 * theta + of_level**2 * (level_square if params["level"] == "courtadon" else theta)
+        if not np.any(params["rho"] * params["level_sigma"]):
             return variance
-        products = [self._volatility_product(take_rows(p, slice(row, row + 1))) for row in range(count_rows(p))]
-        return variance + 2 * p["rho"] * of_rate * of_level * np.array(products)
+        products = [
+            self._volatility_product(take_rows(params, slice(row, row + 1))) for row in range(count_rows(params))
+        ]
+        return variance + 2 * params["rho"] * of_rate * of_level * np.array(products)
 
-    def _volatility_product(self, p: Values) -> Floats:
+    def _volatility_product(self, params: Values) -> Floats:
         """The stationary mean of √δ·√γ, or of √δ·γ, by simulation on a clock on which the slower speed is 1."""
-        slow, fast = sorted((p["kappa"].item(), p["level_kappa"].item()))
+        slow, fast = sorted((params["kappa"].item(), params["level_kappa"].item()))
         if not 0 < fast <= _WIDEST_SPEED_RATIO * slow:
             return np.full(SimulatedDiscount.rows_each, np.nan)
-        scaled = p | {name: p[name] / slow for name in ("kappa", "level_kappa")}
-        scaled |= {name: p[name] / np.sqrt(slow) for name in ("sigma", "level_sigma")}
-        scaled |= {"delta0": p["theta"], "level0": p["theta"]}
-        power = 1 if p["level"] == "courtadon" else 0.5
+        scaled = params | {name: params[name] / slow for name in ("kappa", "level_kappa")}
+        scaled |= {name: params[name] / np.sqrt(slow) for name in ("sigma", "level_sigma")}
+        scaled |= {"delta0": params["theta"], "level0": params["theta"]}
+        power = 1 if params["level"] == "courtadon" else 0.5
         discount = SimulatedDiscount(scaled, self.dynamics)
         return discount.settled_mean(12, lambda factors: np.sqrt(factors[0]) * factors[1] ** power)
 
@@ -221,25 +232,25 @@ class DynamicMean(TakesFunctions, _StochasticLevel):
             if pull.name in keys and function in keys:
                 raise LifecubeError(f"interest: give {function} or {pull.name}, not both.", f"interest.{pull.name}")
 
-    def pulls(self, p: Values) -> list[list[Any]]:
-        level = [p["level_on_rate"], 0, p["level_on_state"]]
-        return [[0, 1, 0], level, [p["state_on_rate"], p["state_on_level"], p["state_on_state"]]]
+    def pulls(self, params: Values) -> list[list[Any]]:
+        level = [params["level_on_rate"], 0, params["level_on_state"]]
+        return [[0, 1, 0], level, [params["state_on_rate"], params["state_on_level"], params["state_on_state"]]]
 
-    def affine(self, p: Values) -> Any:
-        affine: Any = not p.keys() & {"level_mean", "state_mean"}
-        for row in self.pulls(p):
+    def affine(self, params: Values) -> Any:
+        affine: Any = not params.keys() & {"level_mean", "state_mean"}
+        for row in self.pulls(params):
             affine = affine & (sum(row) <= 1 + 1e-12) & (row[0] >= 0) & (row[1] >= 0) & (row[2] >= 0)
         return affine
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         when = "that lifecube can know of when the drifts are not affine"
-        return [no_long_run(self.shape, lambda p: np.logical_not(self.affine(p)), when), *super().rules(keys)]
+        return [no_long_run(self.shape, lambda params: np.logical_not(self.affine(params)), when), *super().rules(keys)]
 
-    def targets(self, p: Values) -> list[Callable[[float, list[Floats]], Any]]:
-        targets = super().targets(p)
-        numbers = {name: value.item() for name, value in p.items() if isinstance(value, np.ndarray)}
-        if "level_mean" in p:
-            targets[1] = lambda t, x: call_with_parameters(p["level_mean"], "level_mean", numbers, t, x[0], x[2])
-        if "state_mean" in p:
-            targets[2] = lambda t, x: call_with_parameters(p["state_mean"], "state_mean", numbers, t, *x)
+    def targets(self, params: Values) -> list[Callable[[float, list[Floats]], Any]]:
+        targets = super().targets(params)
+        numbers = {name: value.item() for name, value in params.items() if isinstance(value, np.ndarray)}
+        if "level_mean" in params:
+            targets[1] = lambda t, x: call_with_parameters(params["level_mean"], "level_mean", numbers, t, x[0], x[2])
+        if "state_mean" in params:
+            targets[2] = lambda t, x: call_with_parameters(params["state_mean"], "state_mean", numbers, t, *x)
         return targets

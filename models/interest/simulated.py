@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import TypeAlias
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.common.scenarios import Values, count_rows, run_bounds, take_rows
 from lifecube.models.cumulants import from_raw
-from lifecube.models.discount import Discount
+from lifecube.models.discount import Discount, Lumps
 from lifecube.models.interest.brownian import REPLICATES, Shocks, bundles
 from lifecube.models.interest.paths import Dynamics, accumulated_force, discount_factors, step_times, walk
 from lifecube.models.timeline import Timeline
@@ -34,9 +34,11 @@ class SimulatedDiscount(Discount):
 
     rows_each = 1 + REPLICATES
 
-    def __init__(self, p: Values, dynamics: Callable[[Values], Dynamics]) -> None:
-        self._count = count_rows(p)
-        self._runs = [(dynamics(take_rows(p, slice(a, a + 1))), range(a, b)) for a, b in pairwise(run_bounds(p))]
+    def __init__(self, params: Values, dynamics: Callable[[Values], Dynamics]) -> None:
+        self._count = count_rows(params)
+        self._runs = [
+            (dynamics(take_rows(params, slice(a, a + 1))), range(a, b)) for a, b in pairwise(run_bounds(params))
+        ]
 
     def _drawn(self, horizon: float) -> Iterator[tuple[Dynamics, range, Floats, Shocks]]:
         """Each run of equal scenarios with its steps and each batch of shocks, which all runs share."""
@@ -90,17 +92,31 @@ class SimulatedDiscount(Discount):
         mean, variance = self._at_times(times, 2, lambda total: total)
         return mean, variance
 
-    def accumulated(self, timeline: Timeline, amounts: Floats, positions: Floats, order: int) -> Floats:
-        weights = np.broadcast_to(amounts * timeline.weights, (self._count * self.rows_each, len(timeline)))
+    def accumulated(
+        self, timeline: Timeline, payments: Floats, positions: Floats, order: int, lumps: Lumps | None = None
+    ) -> Floats:
+        if lumps is not None:
+            timeline, payments = timeline.cut(positions, payments)
+        times = timeline.times if lumps is None else np.append(timeline.times, lumps.times)
+        shape = (
+            len(payments) if lumps is None else max(len(payments), len(lumps.amounts)),
+            self._count * self.rows_each,
+        )
+        payments = np.broadcast_to(payments, (*shape, len(timeline)))
+        amounts = None if lumps is None else np.broadcast_to(lumps.amounts, (*shape, len(positions)))
 
         def samples(dynamics: Dynamics, rows: range, steps: Floats, shocks: Shocks) -> Iterator[Sample]:
-            factors = discount_factors(dynamics, steps, shocks, timeline.times).T
-            for row in rows:
-                payments = factors * weights[row * self.rows_each]
+            at_nodes, at_lumps = np.split(discount_factors(dynamics, steps, shocks, times), [len(timeline)])
+            for row, stream in product(rows, range(shape[0])):
+                paid, first = at_nodes.T * payments[stream, row * self.rows_each], stream * len(positions)
                 for part in batches(len(positions), _POSITIONS_AT_ONCE):
-                    yield row, part, np.ascontiguousarray(timeline.running_total(payments, positions[part]).T)
+                    sample = np.ascontiguousarray(timeline.running_total(paid, positions[part]).T)
+                    if amounts is not None:
+                        sample += at_lumps[part] * amounts[stream, row * self.rows_each, part, None]
+                    yield row, slice(first + part.start, first + part.stop), sample
 
-        return self._cumulants(timeline.times.max(initial=0), len(positions), order, samples)
+        result = self._cumulants(times.max(initial=0), shape[0] * len(positions), order, samples)
+        return result.reshape(order, shape[1], shape[0], len(positions)).swapaxes(1, 2)
 
     def between(self, early: Floats, late: Floats) -> Floats:
         times, index = np.unique(np.concatenate([early, late]), return_inverse=True)

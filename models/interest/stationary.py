@@ -21,16 +21,16 @@ class StationaryModel(GaussianModel):
     cheap = ("theta",)
 
     @abstractmethod
-    def double_integral(self, p: Values, x: Floats) -> Floats:
+    def double_integral(self, params: Values, x: Floats) -> Floats:
         """G(x) = ∫₀ˣ (x − r) ρ(r) dr, for sorted x."""
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        return p["theta"] * t
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        return params["theta"] * t
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
-        values = on_distinct(lambda x: self.double_integral(p, x), np.concatenate([s, t, t - s]))
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
+        values = on_distinct(lambda x: self.double_integral(params, x), np.concatenate([s, t, t - s]))
         at_s, at_t, at_gap = np.split(values, 3, axis=-1)
-        return p["sigma"] ** 2 * (at_s + (at_t - at_gap))
+        return params["sigma"] ** 2 * (at_s + (at_t - at_gap))
 
 
 class CAR2(StationaryModel):
@@ -50,17 +50,17 @@ class CAR2(StationaryModel):
         ),
     )
 
-    def double_integral(self, p: Values, x: Floats) -> Floats:
-        slow, fast = (root * x for root in _roots(p))
+    def double_integral(self, params: Values, x: Floats) -> Floats:
+        slow, fast = (root * x for root in _roots(params))
         return np.asarray(x**2 * (exp_difference(0, 0, slow) - slow * exp_difference(0, 0, slow, fast)).real)
 
-    def reversion(self, p: Values) -> Any:
-        return np.abs(_roots(p)[1])
+    def reversion(self, params: Values) -> Any:
+        return np.abs(_roots(params)[1])
 
-    def long_run_variance(self, p: Values) -> Any:
-        return -2 * p["a1"] * p["sigma"] ** 2
+    def long_run_variance(self, params: Values) -> Any:
+        return -2 * params["a1"] * params["sigma"] ** 2
 
 
-def _roots(p: Values) -> tuple[Any, Any]:
-    half = (np.sqrt(p["a1"] ** 2 + 4 * p["a2"] + 0j) - p["a1"]) / 2
-    return -1 / half, half / p["a2"]
+def _roots(params: Values) -> tuple[Any, Any]:
+    half = (np.sqrt(params["a1"] ** 2 + 4 * params["a2"] + 0j) - params["a1"]) / 2
+    return -1 / half, half / params["a2"]

@@ -15,9 +15,9 @@ from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.kernels.exponentials import decay_integral, exp_difference
 
 
-def reverting_mean(p: Values, t: Floats) -> Any:
+def reverting_mean(params: Values, t: Floats) -> Any:
     """∫₀ᵗ E[δ] for a force that reverts from `delta0` to `theta` at speed `kappa`."""
-    return p["theta"] * t + (p["delta0"] - p["theta"]) * decay_integral(p["kappa"], t)
+    return params["theta"] * t + (params["delta0"] - params["theta"]) * decay_integral(params["kappa"], t)
 
 
 def reverting_covariance(kappa: Floats, s: Floats, t: Floats) -> Any:
@@ -36,32 +36,38 @@ class Vasicek(GaussianModel):
     parameters: ClassVar[tuple[Parameter, ...]] = (THETA, KAPPA, DIFFUSION, DELTA0)
     cheap = ("theta", "delta0")
 
-    def market(self, p: Values) -> Values:
+    def market(self, params: Values) -> Values:
         """The parameters in this class's notation."""
-        return p
+        return params
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         if "delta0" in keys:
             return [NEEDS_REVERSION]
-        return [Rule(("kappa",), lambda p: p["kappa"] == 0, "with kappa = 0 there is no stationary law; give delta0")]
+        return [
+            Rule(
+                ("kappa",),
+                lambda params: params["kappa"] == 0,
+                "with kappa = 0 there is no stationary law; give delta0",
+            )
+        ]
 
-    def mean(self, p: Values, t: Floats) -> Any:
-        return reverting_mean(self.market(p), t) if "delta0" in p else p["theta"] * t
+    def force_mean(self, params: Values, t: Floats) -> Any:
+        return reverting_mean(self.market(params), t) if "delta0" in params else params["theta"] * t
 
-    def covariance(self, p: Values, s: Floats, t: Floats) -> Any:
-        p = self.market(p)
-        kappa = p["kappa"]
+    def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
+        params = self.market(params)
+        kappa = params["kappa"]
         unit = reverting_covariance(kappa, s, t)
-        if "delta0" not in p:
+        if "delta0" not in params:
             unit += decay_integral(kappa, s) * decay_integral(kappa, t) / (2 * kappa)
-        return p["sigma"] ** 2 * unit
+        return params["sigma"] ** 2 * unit
 
-    def reversion(self, p: Values) -> Any:
-        return self.market(p)["kappa"]
+    def reversion(self, params: Values) -> Any:
+        return self.market(params)["kappa"]
 
-    def long_run_variance(self, p: Values) -> Any:
-        p = self.market(p)
-        return (p["sigma"] / p["kappa"]) ** 2
+    def long_run_variance(self, params: Values) -> Any:
+        params = self.market(params)
+        return (params["sigma"] / params["kappa"]) ** 2
 
 
 class CAR1(Vasicek):
@@ -81,9 +87,11 @@ class CAR1(Vasicek):
     def rules(self, keys: Collection[str]) -> list[Rule]:
         return []
 
-    def market(self, p: Values) -> Values:
+    def market(self, params: Values) -> Values:
         # As φ → 0 the force forgets so fast that its integral is θt for certain.
-        remembers = p["phi"] > 0
-        kappa = -np.log(np.where(remembers, p["phi"], 0.5))
-        market = {"theta": p["theta"], "kappa": kappa, "sigma": remembers * p["sigma"] * np.sqrt(2 * kappa)}
-        return market | ({"delta0": np.where(remembers, p["delta0"], p["theta"])} if "delta0" in p else {})
+        remembers = params["phi"] > 0
+        kappa = -np.log(np.where(remembers, params["phi"], 0.5))
+        market = {"theta": params["theta"], "kappa": kappa, "sigma": remembers * params["sigma"] * np.sqrt(2 * kappa)}
+        return market | (
+            {"delta0": np.where(remembers, params["delta0"], params["theta"])} if "delta0" in params else {}
+        )

@@ -5,7 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from lifecube.common.arrays import Floats, Indices
-from lifecube.models.kernels.compiling import kernel
+from lifecube.models.kernels.compiling import inline, kernel
+from lifecube.models.kernels.gaussian_sums import weighted_sum
+
+
+@inline
+def _add_legs(chances: Floats, values: Floats, out: Floats) -> None:
+    nodes, legs, lives = chances.shape
+    for node in range(nodes):
+        for a in range(lives):
+            out[node, a] = 0.0
+        for leg in range(legs):
+            for a in range(lives):
+                out[node, a] += values[node, leg] * chances[node, leg, a]
 
 
 @kernel
@@ -13,45 +25,40 @@ def flow_variance(
     chances: Floats,
     values: Floats,
     links: Floats,
-    share: Floats,
     offsets: Indices,
     counts: Indices,
-    survival: Floats,
+    final_chances: Floats,
     final_values: Floats,
     final_links: Floats,
     out: Floats,
 ) -> None:
-    """Fill out (scenario, age, term) with Var(Σ chanceⱼ·Zⱼ + survival·Z), over each term's first counts[term] nodes.
+    """Fill out (row, life, term) with the variance of each term's first counts[term] nodes and its final payment.
 
-    `chances` is (node, age), and `survival` (term, age). The Z have means `values` (scenario, node) and `final_values`
-    (scenario, term). `links` is their relative covariance on a timeline's pairs. `final_links`, empty if nothing is
-    paid on survival, has for each term that of Z with each of its nodes and then with itself.
+    A node's expected present value is the sum over legs of `chances` (node, leg, life) times `values` (row, node, leg),
+    and a final payment's likewise. `links` is the nodes' relative covariance on a timeline's pairs, times their shares.
+    `final_links`, empty if there is no final payment, has for each term that of the payment with each of its nodes and
+    then with itself.
     """
-    ages = out.shape[1]
-    total, inner = np.empty(ages), np.empty(ages)
+    lives = out.shape[1]
+    total, inner = np.empty(lives), np.empty(lives)
+    flows, finals = np.empty((len(chances), lives)), np.empty((len(counts), lives))
     for row in range(len(out)):
+        _add_legs(chances, values[row], flows)
+        _add_legs(final_chances, final_values[row], finals)
         total[:] = 0.0
         done, position = 0, 0
         for term in range(len(counts)):
             for k in range(done, counts[term]):
-                inner[:] = 0.0
-                for j in range(offsets[k + 1] - offsets[k]):
-                    weight = share[offsets[k] + j] * links[row, offsets[k] + j] * values[row, j]
-                    for a in range(ages):
-                        inner[a] += weight * chances[j, a]
-                for a in range(ages):
-                    total[a] += 2 * values[row, k] * chances[k, a] * inner[a]
+                weighted_sum(links[offsets[k] :], flows, offsets[k + 1] - offsets[k], lives, inner)
+                for a in range(lives):
+                    total[a] += 2 * flows[k, a] * inner[a]
             done = counts[term]
             inner[:] = 0.0
             if final_links.shape[1]:
-                for j in range(done):
-                    weight = 2 * final_links[row, position + j] * values[row, j]
-                    for a in range(ages):
-                        inner[a] += weight * chances[j, a]
+                weighted_sum(final_links[row, position:], flows, done, lives, inner)
                 position += done + 1
-                for a in range(ages):
-                    final = final_values[row, term] * survival[term, a]
-                    inner[a] = final * (inner[a] + final * final_links[row, position - 1])
-            for a in range(ages):
+                for a in range(lives):
+                    inner[a] = finals[term, a] * (2 * inner[a] + finals[term, a] * final_links[row, position - 1])
+            for a in range(lives):
                 value = total[a] + inner[a]
                 out[row, a, term] = 0.0 if value < 0 else value

@@ -19,7 +19,7 @@ _LANES = 128
 
 
 @inline
-def _weighted_sum(weights: Floats, x: Floats, count: int, lanes: int, total: Floats) -> None:
+def weighted_sum(weights: Floats, x: Floats, count: int, lanes: int, total: Floats) -> None:
     """total = Σ weights[i]·x[i], eight rows at a time to spare loads and stores of the total."""
     for s in range(lanes):
         total[s] = 0.0
@@ -58,7 +58,7 @@ def gaussian_increments(
                 to_k, share_k = links[group, offsets[k] : offsets[k + 1]], share[offsets[k] : offsets[k + 1]]
                 for j in range(len(to_k)):
                     weights[j] = share_k[j] * to_k[j]
-                _weighted_sum(weights, x, len(to_k), lanes, inner)
+                weighted_sum(weights, x, len(to_k), lanes, inner)
                 for s in range(lanes):
                     out[0, first + s, k] = 2 * x[k, s] * inner[s]
                 if len(out) == 1:
@@ -69,7 +69,7 @@ def gaussian_increments(
                     jk, share_jk = to_k[j], share_k[j]
                     for i in range(len(to_j)):
                         weights[i] = share_j[i] * (to_j[i] * jk + to_k[i] * (jk + to_j[i] * (1 + jk)))
-                    _weighted_sum(weights, x, len(to_j), lanes, inner)
+                    weighted_sum(weights, x, len(to_j), lanes, inner)
                     for s in range(lanes):
                         outer[s] += share_jk * x[j, s] * inner[s]
                 repeated = correction[k] * to_k[k] * to_k[k] * (3 + to_k[k])
