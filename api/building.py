@@ -17,7 +17,7 @@ from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_
 from lifecube.grids.planning.plan import OVERFLOW, Plan
 from lifecube.grids.running.computing import compute_block
 from lifecube.grids.running.provenance import global_attributes
-from lifecube.outputs.blocks import Arrays, Frame, Piece, Source, Variable
+from lifecube.outputs.storage.blockwise import Arrays, Frame, Piece, Source, Variable
 from lifecube.outputs.storage.pools import start_workers
 from lifecube.outputs.storage.saving import Progress, check_space, open_store, write_cube
 

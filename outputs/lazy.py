@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from lifecube.outputs.blocks import regions, trailing_chunks
+from lifecube.outputs.storage.blockwise import regions, trailing_chunks
 
 Floats = NDArray[np.float64]
 Key = tuple[int | slice | NDArray[np.intp], ...]
 # Only newer versions of xarray make this generic.
 Variable: TypeAlias = "xr.Variable[Any]"  # type: ignore[type-arg, unused-ignore]
-PIECE_CELLS = 1_000_000
+REGION_CELLS = 1_000_000
 
 
 class _Fetched(BackendArray):
@@ -46,7 +46,7 @@ def lazy_variable(sizes: Mapping[str, int], fetch: Callable[[Key], Any], attrs: 
     return xr.Variable(tuple(sizes), cached, dict(attrs))
 
 
-def pieces(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) -> Iterator[dict[str, slice]]:
+def split_regions(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) -> Iterator[dict[str, slice]]:
     """Regions of about `limit` cells at most that tile an array in row order. Dimensions in `whole` are not cut."""
     steps = {name: max(1, sizes[name]) for name in whole}
     cut = {name: size for name, size in sizes.items() if name not in whole}
@@ -55,7 +55,7 @@ def pieces(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) ->
         yield dict(zip(sizes, region, strict=True))
 
 
-def read_piece(variable: Variable, region: Mapping[str, slice]) -> Floats:
+def read_region(variable: Variable, region: Mapping[str, slice]) -> Floats:
     """A region's cells in the order of its dimensions, repeated along those that the variable lacks."""
     if variable.dims:
         variable = variable[tuple(region[str(name)] for name in variable.dims)]

@@ -69,7 +69,7 @@ def slice_(
     from lifecube.outputs.contents import axis_sizes, notes_of
     from lifecube.outputs.exports.exporting import export, text_chunks
     from lifecube.outputs.exports.records import count_rows
-    from lifecube.outputs.lazy import pieces
+    from lifecube.outputs.lazy import split_regions
     from lifecube.outputs.queries.selection import parse_selection, select
     from lifecube.outputs.storage.opening import open_cube
     from lifecube.outputs.wording import counted
@@ -87,7 +87,7 @@ def slice_(
             export(part, output)
             print(f"Wrote {output}" + f" ({counted(rows, 'row')})" * (output.suffix != ".nc"), file=sys.stderr)
         elif rows > TERMINAL_ROWS and sys.stdout.isatty():
-            preview = part.isel(next(pieces(axis_sizes(part), PREVIEW_ROWS)))
+            preview = part.isel(next(split_regions(axis_sizes(part), PREVIEW_ROWS)))
             sys.stdout.writelines(text_chunks(preview, form or Format.TABLE))
             advice = f"Select by {', '.join(axis_sizes(part))}, or get them all with -o FILE or a pipe."
             _tell([f"These are the first {count_rows(preview)} of {rows:,} cells. {advice}"])

@@ -22,6 +22,6 @@ def serve(
     ] = None,
 ) -> None:
     """Serve a folder's cubes over HTTP, with an explorer for the browser."""
-    from lifecube.server import running
+    from lifecube.server import listening
 
-    running.serve(folder, host, port, token)
+    listening.serve(folder, host, port, token)

@@ -33,14 +33,14 @@ _QUICK_SLICE_CELLS, _QUICK_SOBOL_CELLS = 10_000, 1_000_000
 _NOTES_BYTES = 2_000  # Proxies refuse a reply whose headers pass 4 kB.
 
 
-class Work(NamedTuple):
+class PendingReply(NamedTuple):
     """A request that is known to be within its limits. Large slices are read only when `reply` is called."""
 
     is_quick: bool
     reply: Callable[[], Response]
 
 
-def slice_work(cube: xr.Dataset, name: str, query: Query) -> Work:
+def slice_work(cube: xr.Dataset, name: str, query: Query) -> PendingReply:
     form = query.choice("format", SLICE_TYPES, "json")
     nearest, interpolate = query.flag("nearest"), query.flag("interpolate")
     part = select(cube, query.all("var"), at=query.selection(), nearest=nearest, interpolate=interpolate)
@@ -59,10 +59,10 @@ def slice_work(cube: xr.Dataset, name: str, query: Query) -> Work:
             f"{limits.SLICE_LABEL_BYTES / 1e6:,.0f} MB. Select less."
         )
     headers = _headers(f"{name}-slice", form, notes_of(part))
-    return Work(is_quick, lambda: Response(export_bytes(part, form), 200, headers, SLICE_TYPES[form]))
+    return PendingReply(is_quick, lambda: Response(export_bytes(part, form), 200, headers, SLICE_TYPES[form]))
 
 
-def ranking_work(cube: xr.Dataset, name: str, query: Query) -> Work:
+def ranking_work(cube: xr.Dataset, name: str, query: Query) -> PendingReply:
     form, sobol = query.choice("format", RANKING_FORMATS, "json"), query.flag("sobol", default=True)
     variable, at = find_variable(cube, query.one("var")), query.selection()
     cells = cube.variables[variable].size if sobol else 0
@@ -82,7 +82,7 @@ def ranking_work(cube: xr.Dataset, name: str, query: Query) -> Work:
             return json_reply(result.to_dict(), 200, headers)
         return Response(result.to_csv(), 200, headers, SLICE_TYPES[form])
 
-    return Work(cells <= _QUICK_SOBOL_CELLS, reply)
+    return PendingReply(cells <= _QUICK_SOBOL_CELLS, reply)
 
 
 def _label_bytes(part: xr.Dataset) -> int:

@@ -11,7 +11,7 @@ from fastapi import FastAPI, Request, Response
 
 from lifecube.outputs.queries.describing import describe
 from lifecube.server import shapes
-from lifecube.server.answers import RANKING_FORMATS, SLICE_TYPES, Work, ranking_work, slice_work
+from lifecube.server.answers import RANKING_FORMATS, SLICE_TYPES, PendingReply, ranking_work, slice_work
 from lifecube.server.folder import Folder
 from lifecube.server.query_string import Query
 from lifecube.server.replies import json_reply
@@ -34,7 +34,7 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
     # would only compete for the GIL and the netCDF lock.
     quick, slow = ThreadPoolExecutor(2), ThreadPoolExecutor(2)
 
-    async def answer(name: str, work_on: Callable[[xr.Dataset], Work]) -> Response:
+    async def answer(name: str, work_on: Callable[[xr.Dataset], PendingReply]) -> Response:
         def if_quick(cube: xr.Dataset) -> Response | None:
             work = work_on(cube)
             return work.reply() if work.is_quick else None
@@ -55,7 +55,7 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
     @app.get("/cubes/{name}", response_model=shapes.Cube)
     async def describe_cube(name: str) -> Response:
         """A cube's axes, variables and sources. `name` is the file's, without .nc."""
-        return await answer(name, lambda cube: Work(True, lambda: json_reply({"name": name} | describe(cube))))
+        return await answer(name, lambda cube: PendingReply(True, lambda: json_reply({"name": name} | describe(cube))))
 
     @app.get(
         "/cubes/{name}/slice",

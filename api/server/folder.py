@@ -14,7 +14,7 @@ import xarray as xr
 
 from lifecube.common.errors import LifecubeError, shown, suggest
 from lifecube.outputs.queries.describing import describe
-from lifecube.outputs.storage.readers import Stamp, version_stamp
+from lifecube.outputs.storage.readers import FileVersion, file_version
 from lifecube.outputs.storage.store import sync
 from lifecube.server.names import can_be_served
 from lifecube.server.open_cubes import OpenCubes, is_overwritten
@@ -28,7 +28,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
         self.open_cubes = OpenCubes()
-        self._summaries: dict[str, tuple[Stamp, dict[str, Any]]] = {}
+        self._summaries: dict[str, tuple[FileVersion, dict[str, Any]]] = {}
 
     def names(self) -> list[str]:
         names = (path.name.removesuffix(".nc") for path in self.path.glob("*.nc") if not path.is_dir())
@@ -44,9 +44,9 @@ class Folder:
         try:
             with self.open_cubes.reading(path) as held:
                 answer = ask(held.cube)
-                if is_overwritten(held.stamp, version_stamp(path)):
+                if is_overwritten(held.version, file_version(path)):
                     raise Refusal(409, f"{name}.nc was written over while it was being read. Ask again.")
-                return answer, hashlib.sha256(repr(held.stamp).encode()).hexdigest()[:16]
+                return answer, hashlib.sha256(repr(held.version).encode()).hexdigest()[:16]
         except FileNotFoundError:
             raise self._unknown(name) from None
         except LifecubeError as error:
@@ -90,11 +90,14 @@ class Folder:
     def _summary(self, name: str) -> dict[str, Any]:
         entry = {"name": name, "title": None, "cells": None, "modified": None, "error": None}
         try:
-            stamp = version_stamp(path := self._file(name))
-            if name not in self._summaries or self._summaries[name][0] != stamp:
+            version = file_version(path := self._file(name))
+            if name not in self._summaries or self._summaries[name][0] != version:
                 about, _ = self.read(name, describe)
                 modified = datetime.fromtimestamp(path.stat().st_mtime, UTC).isoformat(timespec="seconds")
-                self._summaries[name] = stamp, {"title": about["title"], "cells": about["cells"], "modified": modified}
+                self._summaries[name] = (
+                    version,
+                    {"title": about["title"], "cells": about["cells"], "modified": modified},
+                )
             return entry | self._summaries[name][1]
         except LifecubeError as error:
             return entry | {"error": str(error)}

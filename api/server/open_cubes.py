@@ -13,14 +13,14 @@ from pathlib import Path
 import xarray as xr
 
 from lifecube.outputs.storage.opening import open_cube
-from lifecube.outputs.storage.readers import Stamp, version_stamp
+from lifecube.outputs.storage.readers import FileVersion, file_version
 
 # An open file cannot be replaced on Windows, and elsewhere keeps its disk space after it is deleted.
 IDLE_SECONDS = 2.0
 _MOST_OPEN = 32
 
 
-def is_overwritten(before: Stamp, now: Stamp) -> bool:
+def is_overwritten(before: FileVersion, now: FileVersion) -> bool:
     """A build renames a new file over the old, which stays whole for its readers. A copy writes into the same file."""
     return now != before and now[:2] == before[:2]
 
@@ -28,7 +28,7 @@ def is_overwritten(before: Stamp, now: Stamp) -> bool:
 @dataclass
 class OpenCube:
     cube: xr.Dataset
-    stamp: Stamp
+    version: FileVersion
     readers: int = 0
     last_read: float = 0.0
 
@@ -38,7 +38,7 @@ class OpenCubes:
         self._turn = threading.Condition()
         self._open: dict[Path, OpenCube] = {}
         self._paused: set[Path] = set()
-        self._last_opened: dict[Path, Stamp] = {}
+        self._last_opened: dict[Path, FileVersion] = {}
 
     @contextmanager
     def reading(self, path: Path) -> Iterator[OpenCube]:
@@ -78,16 +78,16 @@ class OpenCubes:
     def _current(self, path: Path) -> OpenCube:
         while True:
             self._turn.wait_for(lambda: path not in self._paused)
-            stamp, held = version_stamp(path), self._open.get(path)
+            version, held = file_version(path), self._open.get(path)
             if held is None:
                 if len(self._open) >= _MOST_OPEN:
                     self.close_idle(0)
-                if is_overwritten(self._last_opened.get(path, stamp), stamp):
+                if is_overwritten(self._last_opened.get(path, version), version):
                     gc.collect()  # The traceback of a read that failed during the copy may still hold the file open.
-                self._last_opened[path] = stamp
-                # The next round finds out if the file was replaced between the stamp and the opening.
-                self._open[path] = OpenCube(open_cube(path), stamp)
-            elif held.stamp == stamp:
+                self._last_opened[path] = version
+                # The next round finds out if the file was replaced between the version and the opening.
+                self._open[path] = OpenCube(open_cube(path), version)
+            elif held.version == version:
                 return held
             else:
                 # Close first: HDF5 would read a file that was overwritten in place by the layout of the old one.

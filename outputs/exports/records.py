@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from lifecube.outputs.contents import PARENT_AXES, axis_sizes, labels_of, plain_labels, variable_names
-from lifecube.outputs.lazy import Floats, pieces, read_piece
+from lifecube.outputs.lazy import Floats, read_region, split_regions
 
 BATCH_ROWS = 20_000
 
@@ -34,10 +34,10 @@ class Rows:
 
     def batches(self, size: int = BATCH_ROWS) -> Iterator[tuple[list[NDArray[np.intp]], list[Floats]]]:
         """For each batch, every row's position along each axis, and its value of each variable."""
-        for region in pieces(self.sizes, size):
+        for region in split_regions(self.sizes, size):
             shape = [part.stop - part.start for part in region.values()]
             first = np.zeros(math.prod(shape), np.intp)
             grids = zip(region.items(), np.indices(shape), strict=True)
             positions = {name: grid.ravel() + part.start for (name, part), grid in grids}
-            values = [read_piece(self.cube.variables[name], region).ravel() for name in self.variables]
+            values = [read_region(self.cube.variables[name], region).ravel() for name in self.variables]
             yield [positions.get(name, first) for name in self.axes], values

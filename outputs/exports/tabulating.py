@@ -18,7 +18,7 @@ from lifecube.outputs.contents import (
     variable_names,
 )
 from lifecube.outputs.exports.records import BATCH_ROWS
-from lifecube.outputs.lazy import Floats, pieces, read_piece
+from lifecube.outputs.lazy import Floats, read_region, split_regions
 from lifecube.outputs.wording import (
     NO_VALUE,
     aligned_row,
@@ -50,8 +50,8 @@ def table_chunks(cube: xr.Dataset, batch: int = BATCH_ROWS) -> Iterator[str]:
     left = [column for column, name in enumerate(down) if not is_numeric(labels_of(cube, name))]
     formats: list[Callable[[float], str]] = []
     widths: list[int] = []
-    for region in pieces(sizes, batch, whole=across):
-        values = [read_piece(cube.variables[name], region) for name in names]
+    for region in split_regions(sizes, batch, whole=across):
+        values = [read_region(cube.variables[name], region) for name in names]
         formats = formats or [_column_format(cells) for cells in values]
         columns = [
             list(map(spell, column))

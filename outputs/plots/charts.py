@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from lifecube.outputs.contents import is_numeric, labels_of, plain_labels
-from lifecube.outputs.lazy import Floats, Variable, read_piece
+from lifecube.outputs.lazy import Floats, Variable, read_region
 from lifecube.outputs.plots.plot_layout import MOST_IN_LEGEND, Layout
 from lifecube.outputs.plots.plot_style import (
     COLOURS,
@@ -170,7 +170,7 @@ def _panels(cube: xr.Dataset, name: str, layout: Layout, remarks: list[str]) -> 
 def _stacked(cube: xr.Dataset, variable: Variable, layout: Layout, middle: str | None) -> Floats:
     """The values by panel, then line or row, then x."""
     roles = (layout.panel, middle, layout.x)
-    cells = read_piece(variable, {axis: slice(0, cube.sizes[axis]) for axis in roles if axis})
+    cells = read_region(variable, {axis: slice(0, cube.sizes[axis]) for axis in roles if axis})
     return cells.reshape([cube.sizes[axis] if axis else 1 for axis in roles])
 
 

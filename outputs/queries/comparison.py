@@ -13,7 +13,7 @@ import xarray as xr
 
 from lifecube.common.errors import LifecubeError
 from lifecube.outputs.contents import Label, as_cube, labels_of, notes_of, plain_labels, variable_names
-from lifecube.outputs.lazy import PIECE_CELLS, Floats, pieces, read_piece
+from lifecube.outputs.lazy import REGION_CELLS, Floats, read_region, split_regions
 from lifecube.outputs.queries.assumptions import ABSENT, differing_assumptions, line_up
 from lifecube.outputs.wording import aligned, counted, json_ready, number_text, point_text, printable
 
@@ -133,8 +133,8 @@ def _changes(first: xr.Dataset, second: xr.Dataset, name: str) -> dict[str, Any]
     row: dict[str, Any] = {"cells": math.prod(sizes.values())}
     largest = {"absolute": _Largest(), "relative": _Largest()}
     counts = dict.fromkeys(("changed", "from_zero", "only_in_a", "only_in_b"), 0)
-    for region in pieces(sizes, PIECE_CELLS):
-        a, b = (read_piece(variable, region) for variable in variables)
+    for region in split_regions(sizes, REGION_CELLS):
+        a, b = (read_region(variable, region) for variable in variables)
         in_a, in_b = ~np.isnan(a), ~np.isnan(b)
         changed = (a != b) & (in_a | in_b)
         with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecube.outputs.lazy import PIECE_CELLS, Floats, Variable, pieces, read_piece
+from lifecube.outputs.lazy import REGION_CELLS, Floats, Variable, read_region, split_regions
 
 # Values that differ by less than this share of their size differ by rounding alone.
 _ROUNDING = 1e-14
@@ -22,7 +22,7 @@ class Indices:
     problem: str = ""
 
 
-def sobol_indices(variable: Variable, limit: int = PIECE_CELLS) -> Indices:
+def sobol_indices(variable: Variable, limit: int = REGION_CELLS) -> Indices:
     """With every cell equally likely, Sᵢ = Var(E[Y | Xᵢ]) / Var(Y) and Tᵢ = E[Var(Y | all but Xᵢ)] / Var(Y).
 
     One pass gives every Sᵢ, and Tᵢ for the axes that a piece holds whole. The others take further passes.
@@ -37,8 +37,8 @@ def sobol_indices(variable: Variable, limit: int = PIECE_CELLS) -> Indices:
         whole = _next_axes(sizes, [name for name in sizes if name not in within], limit)
         first_pass = not within
         within |= dict.fromkeys(whole, 0.0)
-        for region in pieces(sizes, limit, whole):
-            cells = read_piece(variable, region) - origin
+        for region in split_regions(sizes, limit, whole):
+            cells = read_region(variable, region) - origin
             if first_pass:
                 if not np.isfinite(cells).all():
                     return Indices({}, {}, "some cells have no value. Select ranges that leave them out")

@@ -17,8 +17,8 @@ import netCDF4
 import numpy as np
 import xxhash
 
-from lifecube.outputs.blocks import Arrays, Piece, Source, regions, trailing_chunks
-from lifecube.outputs.storage.locking import NETCDF_LOCK
+from lifecube.outputs.storage.blockwise import Arrays, Piece, Source, regions, trailing_chunks
+from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 from lifecube.outputs.storage.store import UNFINISHED, Store, sync
 
 _COMPRESSED_CHUNK_CELLS = 32_768

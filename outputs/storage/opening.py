@@ -16,8 +16,15 @@ import xarray as xr
 from lifecube.common.errors import LifecubeError, suggest
 from lifecube.common.version import CUBE_FORMAT, VERSION
 from lifecube.outputs.lazy import Key, lazy_variable
-from lifecube.outputs.storage.locking import NETCDF_LOCK
-from lifecube.outputs.storage.readers import NetcdfFile, Stamp, ZarrFolder, replaced, version_stamp, zarr_attributes
+from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
+from lifecube.outputs.storage.readers import (
+    FileVersion,
+    NetcdfFile,
+    ZarrFolder,
+    file_version,
+    replaced,
+    zarr_attributes,
+)
 
 _SIGNATURES = (b"\x89HDF", b"CDF")
 _READ_FAILURES = (OSError, RuntimeError, ValueError, KeyError, AttributeError, TypeError)
@@ -45,7 +52,7 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
 
 _Store = NetcdfFile | ZarrFolder
 # HDF5 can crash when one process opens a file twice and closes one of the two, so cubes share an open file.
-_open_stores: weakref.WeakValueDictionary[Stamp, _Store] = weakref.WeakValueDictionary()
+_open_stores: weakref.WeakValueDictionary[FileVersion, _Store] = weakref.WeakValueDictionary()
 
 
 class _Source:
@@ -54,7 +61,7 @@ class _Source:
     def __init__(self, path: Path) -> None:
         self.name = str(path)
         self.path = _existing(path)
-        self._stamp: Stamp | None = None
+        self._stamp: FileVersion | None = None
         self._store: _Store | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -82,11 +89,11 @@ class _Source:
     def _open(self) -> _Store:
         with NETCDF_LOCK:
             while True:
-                stamp = version_stamp(_existing(self.path))
+                stamp = file_version(_existing(self.path))
                 if self._stamp not in (None, stamp):
                     raise replaced(self.path)
                 store = _open_stores.get(stamp) or (ZarrFolder if self.path.is_dir() else NetcdfFile)(self.path)
-                if version_stamp(self.path) == stamp:  # Otherwise a rebuild landed while the file was being opened.
+                if file_version(self.path) == stamp:  # Otherwise a rebuild landed while the file was being opened.
                     self._stamp = stamp
                     self._store = _open_stores[stamp] = store
                     return store

@@ -14,9 +14,9 @@ import numpy as np
 from lifecube.common.errors import LifecubeError, require
 from lifecube.outputs.contents import spec_sections
 from lifecube.outputs.lazy import Key
-from lifecube.outputs.storage.locking import NETCDF_LOCK
+from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 
-Stamp = tuple[int, ...]
+FileVersion = tuple[int, ...]
 
 
 class Stored(NamedTuple):
@@ -28,7 +28,7 @@ def replaced(path: Path) -> LifecubeError:
     return LifecubeError(f"{path} has been replaced since it was opened. Open it again.")
 
 
-def version_stamp(path: Path) -> Stamp:
+def file_version(path: Path) -> FileVersion:
     """A value that changes whenever the cube at `path` is replaced."""
     status = (zarr_attributes(path) if path.is_dir() else path).stat()
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
@@ -61,7 +61,7 @@ class NetcdfFile:
 class ZarrFolder:
     def __init__(self, path: Path) -> None:
         group = require("zarr", "cluster", "Opening a zarr cube").open_group(path, mode="r")
-        self._path, self._stamp = path, version_stamp(path)
+        self._path, self._stamp = path, file_version(path)
         self._arrays = dict(group.arrays())
         self.attrs = dict(group.attrs)
         self._spec = json.loads(self.attrs.get("lifecube_spec", "{}"))
@@ -82,7 +82,7 @@ class ZarrFolder:
             elif name in self.arrays[name].sizes and array.size > 1:
                 self._check_chunks(name, (slice(None),))
         finally:
-            if not zarr_attributes(self._path).exists() or version_stamp(self._path) != self._stamp:
+            if not zarr_attributes(self._path).exists() or file_version(self._path) != self._stamp:
                 raise replaced(self._path)
         return cells
 

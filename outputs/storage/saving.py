@@ -17,7 +17,7 @@ import filelock
 
 from lifecube.common.errors import LifecubeError, bad_value
 from lifecube.common.version import VERSION
-from lifecube.outputs.blocks import Arrays, Piece, Source, checksum, keep_digits, source_of
+from lifecube.outputs.storage.blockwise import Arrays, Piece, Source, checksum, keep_digits, source_of
 from lifecube.outputs.storage.journal import Entry, Journal
 from lifecube.outputs.storage.netcdf_store import NetcdfStore
 from lifecube.outputs.storage.pools import Workers, start_workers

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from lifecube.outputs.blocks import Arrays, Piece, Source
+from lifecube.outputs.storage.blockwise import Arrays, Piece, Source
 
 UNFINISHED = "lifecube_unfinished"
 

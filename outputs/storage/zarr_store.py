@@ -14,7 +14,7 @@ import numpy as np
 import xxhash
 
 from lifecube.common.errors import LifecubeError, require
-from lifecube.outputs.blocks import Arrays, Piece
+from lifecube.outputs.storage.blockwise import Arrays, Piece
 from lifecube.outputs.storage.store import UNFINISHED, Store, sync
 
 

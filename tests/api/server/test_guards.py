@@ -8,10 +8,10 @@ from urllib.parse import quote, unquote
 
 import httpx
 import pytest
-from server.service import TOKEN, bond, refusal
+from serving import TOKEN, bond, refusal
 
 import lifecube as lc
-from lifecube.server.running import serve
+from lifecube.server.listening import serve
 
 RATES = "age,qx\n40,0.01\n41,0.02\n42,1\n"
 BAD_NAMES = ["..", ".", "../outside", "..\\outside", "a/b", "a\\b", "/outside", "C:outside", ".hidden", "a\0b", "NUL"]

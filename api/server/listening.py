@@ -18,7 +18,7 @@ _log = logging.getLogger("lifecube")
 
 def serve(folder: Path, host: str, port: int, token: str | None) -> None:
     uvicorn, *_ = (require(module, "serve", "The service") for module in ("uvicorn", "fastapi", "plotly"))
-    from lifecube.server.app import create_app
+    from lifecube.server.assembly import create_app
     from lifecube.server.folder import Folder
     from lifecube.server.guards import is_loopback
 

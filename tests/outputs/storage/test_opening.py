@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import lifecube as lc
-from lifecube.outputs.storage.locking import NETCDF_LOCK
+from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 
 
 def write(cube, path):

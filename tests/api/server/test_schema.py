@@ -5,7 +5,7 @@ import tomllib
 
 import jsonschema_rs
 import pytest
-from server.service import bond
+from serving import bond
 
 import lifecube as lc
 from lifecube import examples

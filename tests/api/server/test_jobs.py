@@ -5,7 +5,7 @@ import shutil
 import pytest
 import tomli_w
 import xarray as xr
-from server.service import SLOW, WITH_GAPS, Service, bond, has_ended, refusal, wait_for
+from serving import SLOW, WITH_GAPS, Service, bond, has_ended, refusal, wait_for
 
 import lifecube as lc
 from lifecube.server.staging import clear_abandoned, staging

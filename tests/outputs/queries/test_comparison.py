@@ -24,7 +24,7 @@ def test_cubes_that_differ_in_a_fixed_parameter(cube, doubled):
 
 
 def test_the_largest_changes_are_found_across_pieces(monkeypatch):
-    monkeypatch.setattr("lifecube.outputs.queries.comparison.PIECE_CELLS", 2)
+    monkeypatch.setattr("lifecube.outputs.queries.comparison.REGION_CELLS", 2)
     a, b = (
         xr.Dataset({"v": ("x", values)}, {"x": np.arange(7) * 10})
         for values in ([np.nan, np.nan, 100, -1, 0, 5, 7], [np.nan, 1, 90, -0.5, 2, np.nan, 7])

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 import xarray as xr
-from server.service import bond, refusal, wait_for
+from serving import bond, refusal, wait_for
 from typer.testing import CliRunner
 
 import lifecube as lc

@@ -6,7 +6,7 @@ from contextlib import closing
 import netCDF4
 import numpy as np
 import pytest
-from server.service import PATIENCE_SECONDS, SLOW, bond, refusal, wait_for
+from serving import PATIENCE_SECONDS, SLOW, bond, refusal, wait_for
 
 import lifecube as lc
 from lifecube.server import limits

@@ -13,7 +13,7 @@ import tomli_w
 import xarray as xr
 from helpers import program
 from playwright.sync_api import expect, sync_playwright
-from server.service import PATIENCE_SECONDS, SLOW, TOKEN, WITH_GAPS, bond
+from serving import PATIENCE_SECONDS, SLOW, TOKEN, WITH_GAPS, bond
 
 import lifecube as lc
 

@@ -3,7 +3,7 @@ import tomllib
 
 import pytest
 import xarray as xr
-from server.service import TOKEN, Service, bond, wait_for
+from serving import TOKEN, Service, bond, wait_for
 
 import lifecube as lc
 from lifecube import examples
