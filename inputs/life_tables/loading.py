@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value
@@ -21,8 +23,18 @@ class Loader:
     tables. After the last `load`, call `check_all_used` to refuse a key that every table passed over.
     """
 
-    def __init__(self, files: Files) -> None:
-        self._sources = Sources(files)
+    def __init__(self, files: Files, section: str = "mortality") -> None:
+        self._sources, self._section = Sources(files), section
+
+    @contextlib.contextmanager
+    def _in_section(self) -> Iterator[None]:
+        try:
+            yield
+        except LifecubeError as error:
+            if error.key and error.key.startswith("mortality."):
+                key = self._section + error.key.removeprefix("mortality")
+                error.args, error.key = (str(error).replace(error.key, key),), key
+            raise
 
     @property
     def sources(self) -> list[dict[str, str]]:
@@ -31,10 +43,15 @@ class Loader:
 
     def check_all_used(self) -> None:
         """Refuse a key that picks rates, if none of the tables loaded so far had a use for it."""
-        self._sources.check_all_used()
+        with self._in_section():
+            self._sources.check_all_used()
 
     def load(self, values: dict[str, Any]) -> Basis:
         """The basis of one scenario, from the checked value of each key that the user gave."""
+        with self._in_section():
+            return self._load(values)
+
+    def _load(self, values: dict[str, Any]) -> Basis:
         check_keys(set(values))
         if "law" in values:
             law = _law(values)
