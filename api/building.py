@@ -6,7 +6,6 @@ import os
 import warnings
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.workers import count_workers
@@ -15,10 +14,18 @@ from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import blocks_of, choose_chunks
 from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_slow
 from lifecube.grids.planning.plan import OVERFLOW, Plan
-from lifecube.grids.running.computing import compute_block
+from lifecube.grids.running.computing import compute_block, plan_token
 from lifecube.grids.running.provenance import global_attributes
-from lifecube.outputs.storage.blockwise import Arrays, Frame, Piece, Source, Variable
-from lifecube.outputs.storage.pools import start_workers
+from lifecube.outputs.storage.blockwise import (
+    Attributes,
+    Block,
+    BlockValues,
+    BlockwiseCube,
+    ChunkedVariable,
+    SmallVariable,
+    Template,
+)
+from lifecube.outputs.storage.pools import Scheduler, start_workers
 from lifecube.outputs.storage.saving import Progress, check_space, open_store, write_cube
 
 _DISK_BYTES_A_SECOND = 5e8
@@ -32,7 +39,7 @@ def build(
     compress: bool = False,
     digits: int | None = None,
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler = None,
     allow_slow: bool = False,
     progress: Progress | None = None,
 ) -> None:
@@ -41,17 +48,17 @@ def build(
     Work of over two hours is refused unless `allow_slow` is set. `progress` is called with the share that is done.
     """
     plan = (grid if isinstance(grid, Grid) else Grid.from_file(grid))._plan
-    source = _source(plan)
-    store = open_store(source, Path(path), compress, digits)
+    cube = _blockwise(plan)
+    store = open_store(cube, Path(path), compress, digits)
     if not store.partial.exists():
         check_space(store)
     with start_workers(workers, scheduler) as pool:
         if not allow_slow:
             refuse_if_slow(plan, pool.count())
-        source.pieces = _pieces(plan, source)
+        cube.blocks = _blocks(plan, cube)
         if missing := plan.missing():
             warnings.warn(missing, LifecubeWarning, stacklevel=2)
-        overflowed = write_cube(source, Path(path), pool, compress, digits, progress)
+        overflowed = write_cube(cube, Path(path), pool, compress, digits, progress)
     if overflowed:
         warnings.warn(f"{overflowed:,} cells have no value and are NaN: {OVERFLOW}.", LifecubeWarning, stacklevel=2)
 
@@ -59,17 +66,17 @@ def build(
 def dry_run(grid: Grid, path: Path | None, compress: bool, digits: int | None, workers: int | None) -> str:
     """What a build would make and how long it would take, as text."""
     plan, workers = grid._plan, count_workers(workers)
-    source = _source(plan)
-    writing = source.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
+    cube = _blockwise(plan)
+    writing = cube.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
     lines = [
         f"Dimensions  {', '.join(f'{dim} {size:,}' for dim, size in plan.sizes.items()) or 'none'}",
-        f"Variables   {', '.join(source.variables)}",
+        f"Variables   {', '.join(cube.variables)}",
         f"Cells       {plan.cells:,}",
-        f"Bytes       {source.bytes:,} ({size_in_words(source.bytes)}) before any compression",
+        f"Bytes       {cube.bytes:,} ({size_in_words(cube.bytes)}) before any compression",
         f"Time        roughly {duration(1 + max(core_seconds(plan) / workers, writing))} on {workers} cores",
     ]
     notes = [plan.missing()]
-    store = open_store(source, path or Path("cube.nc"), compress, digits)
+    store = open_store(cube, path or Path("cube.nc"), compress, digits)
     for check in (partial(check_space, store), partial(refuse_if_slow, plan, workers)):
         try:
             check()
@@ -85,33 +92,36 @@ def size_in_words(size: float) -> str:
     return f"{size / 1e3:.1f} kB"
 
 
-def _source(plan: Plan) -> Source:
-    """Without its pieces, of which a cube that is about to be refused could have billions."""
+def _blockwise(plan: Plan) -> BlockwiseCube:
+    """Without its blocks, of which a cube that is about to be refused could have billions."""
     chunks = choose_chunks(plan)
     variables = {
-        family.variable(name): Variable(
-            family.sizes, tuple(chunks[dim] for dim in family.sizes), dict(variable_attributes(plan, family, name))
+        family.variable(name): ChunkedVariable(
+            family.sizes, tuple(chunks[dim] for dim in family.sizes), variable_attributes(plan, family, name)
         )
         for family in plan.families
         for name in family.outputs
     }
 
-    def closing_attributes(overflowed: int) -> dict[str, Any]:
+    def closing_attrs(overflowed: int) -> Attributes:
         return {"lifecube_missing": plan.missing(overflowed)} if overflowed else {}
 
-    frame = Frame(coordinates(plan), global_attributes(plan, plan.missing()), {})
-    return Source(frame, variables, [], _compute, plan, plan.fingerprint, closing_attributes)
+    coords = {name: SmallVariable(*each) for name, each in coordinates(plan).items()}
+    template = Template(coords, {}, global_attributes(plan, plan.missing()))
+    return BlockwiseCube(template, variables, partial(_compute, plan), [], plan_token(plan), closing_attrs)
 
 
-def _pieces(plan: Plan, source: Source) -> list[Piece]:
-    pieces = []
+def _blocks(plan: Plan, cube: BlockwiseCube) -> list[Block]:
+    blocks = []
     for number, family in enumerate(plan.families):
         names = tuple(map(family.variable, family.outputs))
-        chunks = dict(zip(family.sizes, source.variables[names[0]].chunks, strict=True))
-        pieces += [Piece(names, tuple(block.values()), (number, block)) for block in blocks_of(family, chunks)]
-    return pieces
+        chunks = dict(zip(family.sizes, cube.variables[names[0]].chunks, strict=True))
+        blocks += [Block(names, tuple(block.values()), number) for block in blocks_of(family, chunks)]
+    return blocks
 
 
-def _compute(plan: Plan, task: tuple[int, dict[str, slice]]) -> tuple[Arrays, int]:
-    stacked, overflowed = compute_block(plan, *task)
-    return [stacked[n, ...] for n in range(len(stacked))], overflowed
+def _compute(plan: Plan, block: Block) -> BlockValues:
+    assert isinstance(block.task, int)
+    region = dict(zip(plan.families[block.task].sizes, block.region, strict=True))
+    stacked, overflowed = compute_block(plan, block.task, region)
+    return BlockValues([stacked[n, ...] for n in range(len(stacked))], overflowed)

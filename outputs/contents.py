@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -17,6 +18,8 @@ Names = str | Iterable[str] | None
 NOTES = "lifecube_notes"
 # The key in a selection's `encoding` for the axes of the cube that it came from, which stay columns of its rows.
 PARENT_AXES = "lifecube_axes"
+# And for the parameters that varied along them.
+PARENT_VARYING = "lifecube_varying"
 # And the key that is set when it has left out some of the variables.
 SOME_VARIABLES = "lifecube_some_variables"
 
@@ -30,6 +33,19 @@ def as_cube(cube: object) -> xr.Dataset:
             f"Expected a cube, not a {type(cube).__name__}. Get one from open_cube(path) or Grid.compute()."
         )
     return cube
+
+
+def stacked_levels(cube: xr.Dataset) -> dict[str, list[str]]:
+    """The coordinates that each stacked dimension was made of."""
+    stacked = (dim for dim in cube.dims if dim in cube.variables and cube.variables[dim].dtype == object)
+    indexes = {str(dim): cube.indexes.get(dim) for dim in stacked}
+    return {dim: list(map(str, index.names)) for dim, index in indexes.items() if isinstance(index, pd.MultiIndex)}
+
+
+def unstacked(cube: object) -> xr.Dataset:
+    """A cube with an axis for each parameter. A combination that a stacked dimension lacks has no value."""
+    cube = as_cube(cube)
+    return cube.unstack(list(stacked)) if (stacked := stacked_levels(cube)) else cube
 
 
 def variable_names(cube: xr.Dataset) -> list[str]:
@@ -47,7 +63,7 @@ def axis_sizes(cube: xr.Dataset) -> dict[str, int]:
 
 def labels_of(cube: xr.Dataset, name: str) -> NDArray[Any]:
     """A coordinate's values. An axis without labels counts from 0."""
-    return cube.variables[name].values if name in cube.variables else np.arange(cube.sizes[name])
+    return np.asarray(cube.variables[name].values) if name in cube.variables else np.arange(cube.sizes[name])
 
 
 def attrs_of(cube: xr.Dataset, name: str) -> Mapping[Any, Any]:
@@ -60,9 +76,23 @@ def is_numeric(labels: NDArray[Any]) -> bool:
 
 def plain_labels(labels: NDArray[Any]) -> Any:
     """Labels as Python numbers or text, whatever type a user's own dimension has."""
+    if is_numeric(labels) or labels.dtype.kind == "U":
+        return labels.tolist()
     if labels.dtype.kind == "b":
-        labels = np.where(labels, "true", "false")
-    return (labels if is_numeric(labels) else labels.astype(str)).tolist()
+        return np.where(labels, "true", "false").tolist()
+    if labels.dtype.kind == "M":
+        return np.where(np.isnat(labels), "", np.datetime_as_string(labels, "auto")).tolist()
+    return np.array([_label_text(each) for each in labels.flat], object).reshape(labels.shape).tolist()
+
+
+def _label_text(label: object) -> str:
+    if isinstance(label, bytes):
+        return label.decode(errors="replace")
+    if isinstance(label, tuple):
+        return " ".join(map(_label_text, label))
+    if pd.isna(label):
+        return ""
+    return str(pd.Timedelta(label) if isinstance(label, np.timedelta64) else label)
 
 
 def middle_position(cube: xr.Dataset, name: str) -> int:
@@ -97,9 +127,9 @@ def find_parameter(cube: xr.Dataset, word: str) -> str:
     raise LifecubeError(f"The cube has no axis or parameter {shown(word)}. {advice}", word)
 
 
-def find_variables(cube: xr.Dataset, words: Names) -> list[str]:
-    """The variables that names of variables, contracts or statistics stand for. None means all."""
-    names = variable_names(cube)
+def find_variables(cube: xr.Dataset, words: Names, names: list[str] | None = None) -> list[str]:
+    """The variables that names of variables, contracts or statistics stand for. None means all of `names`."""
+    names = variable_names(cube) if names is None else names
     if words is None:
         return names
     found = []
@@ -123,6 +153,14 @@ def find_variable(cube: xr.Dataset, word: str | None) -> str:
     raise LifecubeError(f"{shown(word)} stands for several variables. Choose one of: {', '.join(names)}.", "var")
 
 
+def find_number_variable(cube: xr.Dataset, word: str | None) -> str:
+    """As `find_variable`, for one that can be drawn or ranked. Booleans count as 0 and 1."""
+    name = find_variable(cube, word)
+    if cube.variables[name].dtype.kind not in "fiub":
+        raise LifecubeError(f"{name} holds no numbers. Choose another variable.", "var")
+    return name
+
+
 def notes_of(cube: xr.Dataset) -> list[str]:
     """What a reader must know about a selection: the nearest labels that were taken, and what was interpolated."""
     return str(cube.attrs.get(NOTES, "")).splitlines()
@@ -137,12 +175,6 @@ def json_attribute(cube: xr.Dataset, name: str, kind: type) -> Any:
     if not isinstance(value, kind):
         raise LifecubeError(f"The cube's {name} attribute is damaged. Build the cube again.")
     return value
-
-
-def spec_sections(spec: Mapping[str, Any]) -> dict[str, tuple[str, dict[str, Any]]]:
-    """Each table of parameters in a spec, with the prefix that its keys have as coordinates."""
-    sections = {name: ("", spec[name]) for name in ("interest", "mortality", "grid") if name in spec}
-    return sections | {f"contracts.{name}": (f"{name}_", keys) for name, keys in spec.get("contracts", {}).items()}
 
 
 def _groups(cube: xr.Dataset, name: str) -> tuple[object, object]:

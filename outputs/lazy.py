@@ -1,65 +1,85 @@
-"""Arrays whose cells are fetched only when asked for, and walks over large ones in pieces of bounded size."""
+"""Variables whose cells are fetched only when asked for."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from lifecube.outputs.storage.blockwise import regions, trailing_chunks
+from lifecube.common.arrays import Floats, Indices
 
-Floats = NDArray[np.float64]
-Key = tuple[int | slice | NDArray[np.intp], ...]
+Key: TypeAlias = tuple[int | slice | Indices, ...]
+Fetch: TypeAlias = Callable[[Key], ArrayLike]
 # Only newer versions of xarray make this generic.
 Variable: TypeAlias = "xr.Variable[Any]"  # type: ignore[type-arg, unused-ignore]
-REGION_CELLS = 1_000_000
 
 
-class _Fetched(BackendArray):
-    def __init__(self, shape: tuple[int, ...], fetch: Callable[[Key], Any]) -> None:
+class _FetchedArray(BackendArray):
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike, fetch: Fetch) -> None:
         self.shape = shape
-        self.dtype = np.dtype(np.float64)
+        self.dtype = np.dtype(dtype)
         self.fetch = fetch
+        self.unindexed = indexing.LazilyIndexedArray(self)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        if isinstance(key, indexing.BasicIndexer) and all(getattr(part, "step", 1) in (1, None) for part in key.tuple):
-            return self._floats(key.tuple)  # The adapter would double the time that one cell takes.
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._floats)
+        if isinstance(key, indexing.BasicIndexer) and _is_contiguous(key.tuple):
+            return self.read(key.tuple)  # The adapter would double the time that one cell takes.
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self.read)
 
-    def __deepcopy__(self, memo: object) -> _Fetched:
+    def __deepcopy__(self, memo: object) -> _FetchedArray:
         return self
 
-    def _floats(self, key: Key) -> Floats:
-        return np.asarray(self.fetch(key), dtype=np.float64)
+    def read(self, key: Key) -> NDArray[Any]:
+        return np.asarray(self.fetch(key), self.dtype)
 
 
-def lazy_variable(sizes: Mapping[str, int], fetch: Callable[[Key], Any], attrs: Mapping[str, Any]) -> Variable:
+def lazy_variable(
+    sizes: Mapping[str, int], fetch: Fetch, attrs: Mapping[str, object], dtype: DTypeLike = np.float64
+) -> Variable:
     """A variable that calls `fetch` with one position, slice or sorted list of positions for each dimension."""
-    cells: Any = indexing.LazilyIndexedArray(_Fetched(tuple(sizes.values()), fetch))
+    cells: Any = _FetchedArray(tuple(sizes.values()), dtype, fetch).unindexed
     cached = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(cells))  # type: ignore[no-untyped-call]
     return xr.Variable(tuple(sizes), cached, dict(attrs))
 
 
-def split_regions(sizes: Mapping[str, int], limit: int, whole: Collection[str] = ()) -> Iterator[dict[str, slice]]:
-    """Regions of about `limit` cells at most that tile an array in row order. Dimensions in `whole` are not cut."""
-    steps = {name: max(1, sizes[name]) for name in whole}
-    cut = {name: size for name, size in sizes.items() if name not in whole}
-    steps |= zip(cut, trailing_chunks(list(cut.values()), limit // math.prod(steps.values())), strict=True)
-    for region in regions(list(sizes.values()), [steps[name] for name in sizes]):
-        yield dict(zip(sizes, region, strict=True))
+def is_unread(variable: Variable) -> bool:
+    """Whether its cells are still to be fetched, so that nothing can have changed them."""
+    array: object = variable._data
+    while isinstance(array, indexing.ExplicitlyIndexed):
+        array = getattr(array, "array", None)
+    return isinstance(array, BackendArray)
+
+
+def read_cells(variable: Variable, key: Key) -> NDArray[Any]:
+    """`variable[key].values`, without the wrappers that cost more than a small read does."""
+    array: object = variable._data
+    while isinstance(array, indexing.MemoryCachedArray | indexing.CopyOnWriteArray):
+        array = array.array
+    fetched = getattr(array, "array", None)
+    if isinstance(fetched, _FetchedArray) and array is fetched.unindexed and _is_contiguous(key):
+        return fetched.read(key)
+    return np.asarray((variable[key] if key else variable).values)
 
 
 def read_region(variable: Variable, region: Mapping[str, slice]) -> Floats:
-    """A region's cells in the order of its dimensions, repeated along those that the variable lacks."""
-    if variable.dims:
-        variable = variable[tuple(region[str(name)] for name in variable.dims)]
-    order = [variable.dims.index(name) for name in region if name in variable.dims]
-    spread = tuple(slice(None) if name in variable.dims else None for name in region)
-    cells = np.asarray(variable.values, dtype=np.float64).transpose(order)[spread]
-    return np.broadcast_to(cells, [part.stop - part.start for part in region.values()])
+    """A region's cells as floats in the order of its dimensions, repeated along those that the variable lacks."""
+    cells = read_cells(variable, tuple(region[str(name)] for name in variable.dims)).astype(np.float64, copy=False)
+    return broadcast_cells(cells, variable.dims, {name: part.stop - part.start for name, part in region.items()})
+
+
+def broadcast_cells(cells: NDArray[Any], dims: tuple[object, ...], sizes: Mapping[str, int]) -> NDArray[Any]:
+    """Cells over some of the dimensions in `sizes`, repeated along the others."""
+    if dims == tuple(sizes):
+        return cells
+    order = [dims.index(name) for name in sizes if name in dims]
+    spread = tuple(slice(None) if name in dims else None for name in sizes)
+    return np.broadcast_to(cells.transpose(order)[*spread, ...], tuple(sizes.values()))
+
+
+def _is_contiguous(key: tuple[object, ...]) -> bool:
+    return all(isinstance(part, int) or (isinstance(part, slice) and part.step in (1, None)) for part in key)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from rich.cells import cell_len
 
 from lifecube.outputs.contents import Label, attrs_of, is_numeric, labels_of, plain_labels
 
@@ -43,7 +42,7 @@ def label_texts(cube: xr.Dataset, name: str) -> list[str]:
 def labels_summary(cube: xr.Dataset, name: str) -> str:
     """An axis on one line."""
     labels, texts = labels_of(cube, name).ravel(), label_texts(cube, name)
-    if len(texts) > 6 and is_numeric(labels):
+    if len(texts) > 6 and is_numeric(labels) and np.isfinite(labels).all():
         steps = np.diff(labels)
         if steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-9, atol=0):
             return f"{texts[0]} to {texts[-1]} in steps of {label_text(cube, name, float(f'{steps[0]:.9g}'))}"
@@ -76,15 +75,23 @@ def wrapped(parts: Iterable[str], width: int, separator: str = ", ") -> list[str
     return lines
 
 
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len  # Most tables can do without the time that this takes.
+
+    return cell_len(text)
+
+
 def column_widths(rows: Iterable[Sequence[str]]) -> list[int]:
-    return [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    return [max(map(_width, column)) for column in zip(*rows, strict=True)]
 
 
 def aligned_row(row: Sequence[str], widths: Sequence[int], left: Collection[int]) -> str:
     """One line of a table. The columns in `left` are set to the left, the others to the right."""
     cells = []
     for column, (text, width) in enumerate(zip(row, widths, strict=True)):
-        padding = " " * (width - (len(text) if text.isascii() else cell_len(text)))
+        padding = " " * (width - _width(text))
         cells.append(text + padding if column in left else padding + text)
     return "  ".join(cells).rstrip()
 

@@ -66,10 +66,10 @@ def slice_(
     interpolate: Annotated[bool, typer.Option("--interpolate", help="Interpolate a value off the grid.")] = False,
 ) -> None:
     """Print or export part of a cube."""
+    from lifecube.outputs.chunking import split_regions
     from lifecube.outputs.contents import axis_sizes, notes_of
     from lifecube.outputs.exports.exporting import export, text_chunks
     from lifecube.outputs.exports.records import count_rows
-    from lifecube.outputs.lazy import split_regions
     from lifecube.outputs.queries.selection import parse_selection, select
     from lifecube.outputs.storage.opening import open_cube
     from lifecube.outputs.wording import counted

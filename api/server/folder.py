@@ -14,10 +14,10 @@ import xarray as xr
 
 from lifecube.common.errors import LifecubeError, shown, suggest
 from lifecube.outputs.queries.describing import describe
-from lifecube.outputs.storage.readers import FileVersion, file_version
-from lifecube.outputs.storage.store import sync
+from lifecube.outputs.storage.reader import FileVersion, file_version
+from lifecube.outputs.storage.replacing import sync
 from lifecube.server.names import can_be_served
-from lifecube.server.open_cubes import OpenCubes, is_overwritten
+from lifecube.server.open_cubes import OpenCubes
 from lifecube.server.refusal import Refusal
 
 Answer = TypeVar("Answer")
@@ -44,7 +44,7 @@ class Folder:
         try:
             with self.open_cubes.reading(path) as held:
                 answer = ask(held.cube)
-                if is_overwritten(held.version, file_version(path)):
+                if file_version(path).overwrites(held.version):
                     raise Refusal(409, f"{name}.nc was written over while it was being read. Ask again.")
                 return answer, hashlib.sha256(repr(held.version).encode()).hexdigest()[:16]
         except FileNotFoundError:

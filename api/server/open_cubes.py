@@ -13,16 +13,11 @@ from pathlib import Path
 import xarray as xr
 
 from lifecube.outputs.storage.opening import open_cube
-from lifecube.outputs.storage.readers import FileVersion, file_version
+from lifecube.outputs.storage.reader import FileVersion, file_version
 
 # An open file cannot be replaced on Windows, and elsewhere keeps its disk space after it is deleted.
 IDLE_SECONDS = 2.0
 _MOST_OPEN = 32
-
-
-def is_overwritten(before: FileVersion, now: FileVersion) -> bool:
-    """A build renames a new file over the old, which stays whole for its readers. A copy writes into the same file."""
-    return now != before and now[:2] == before[:2]
 
 
 @dataclass
@@ -82,7 +77,7 @@ class OpenCubes:
             if held is None:
                 if len(self._open) >= _MOST_OPEN:
                     self.close_idle(0)
-                if is_overwritten(self._last_opened.get(path, version), version):
+                if version.overwrites(self._last_opened.get(path, version)):
                     gc.collect()  # The traceback of a read that failed during the copy may still hold the file open.
                 self._last_opened[path] = version
                 # The next round finds out if the file was replaced between the version and the opening.

@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
+import math
+import uuid
 import warnings
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.fields import Block
+from lifecube.common.memory import free_memory
+from lifecube.common.origin import ORIGIN, Origin, SampledOrigin
+from lifecube.common.user_code import Inventory
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import BLOCK_BYTES, BLOCK_SECONDS, blocks_of, choose_chunks
-from lifecube.grids.planning.estimates import core_seconds
+from lifecube.grids.planning.estimates import core_seconds, family_costs
 from lifecube.grids.planning.plan import OVERFLOW, Plan
 from lifecube.grids.running.provenance import global_attributes
 
 if TYPE_CHECKING:
     import xarray as xr
+
+# "auto", or the points in one block: of every dimension, or of those named.
+Chunks: TypeAlias = str | int | Mapping[str, int | str | None]
+
+
+def plan_token(plan: Plan) -> str:
+    """Stands for the plan's values. There is none if it runs the user's code, which can change unseen."""
+    return "" if Inventory(plan).has_user_code else plan.fingerprint
 
 
 def compute_block(plan: Plan, number: int, block: Block) -> tuple[Floats, int]:
@@ -30,9 +44,7 @@ def compute_block(plan: Plan, number: int, block: Block) -> tuple[Floats, int]:
 
 
 def compute_now(plan: Plan, workers: int) -> xr.Dataset:
-    import psutil
-
-    free = psutil.virtual_memory().available
+    free = free_memory()
     if 8 * plan.cells > free:
         raise LifecubeError(
             f"The cube needs {8 * plan.cells / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB of memory is free. "
@@ -65,6 +77,9 @@ class _FamilyArray:
     plan: Plan
     number: int
     shape: tuple[int, ...]
+    name: str
+    seconds_per_block: float
+    is_repeatable: bool
     dtype = np.dtype(float)
 
     @property
@@ -87,24 +102,30 @@ class _FamilyArray:
         return np.asarray(stacked[key[0], *within])
 
 
-def compute_lazily(plan: Plan, asked: Any) -> xr.Dataset:
+def compute_lazily(plan: Plan, asked: Chunks) -> xr.Dataset:
     import dask.array as da
 
     chunks, arrays = choose_chunks(plan, asked), []
+    token = plan_token(plan)
     for number, family in enumerate(plan.families):
         cuts = (-1, *(chunks[dim] for dim in family.sizes))
+        name = f"lifecube-{token[:32] or uuid.uuid4().hex}-{number}-{'x'.join(map(str, cuts[1:]))}"
+        count = math.prod(math.ceil(size / chunks[dim]) for dim, size in family.sizes.items())
+        seconds = sum(family_costs(plan, family).values()) / count
         stacked = da.from_array(
-            _FamilyArray(plan, number, (len(family.outputs), *family.sizes.values())),
+            _FamilyArray(plan, number, (len(family.outputs), *family.sizes.values()), name, seconds, bool(token)),
             cuts,
-            name=f"lifecube-{plan.fingerprint[:32]}-{number}-{'x'.join(map(str, cuts[1:]))}",
+            name=name,
             fancy=False,
             meta=np.empty((0,) * len(cuts)),
         )
         inner = range(1, len(cuts))
         arrays.append(
             {
-                name: da.blockwise(_pick, inner, stacked, (0, *inner), n=n, meta=np.empty((0,) * len(inner)))
-                for n, name in enumerate(family.outputs)
+                output: da.blockwise(
+                    _pick, inner, stacked, (0, *inner), token="lifecube-output", n=n, meta=np.empty((0,) * len(inner))
+                )
+                for n, output in enumerate(family.outputs)
             }
         )
     return _dataset(plan, arrays, 0)
@@ -120,12 +141,14 @@ def _dataset(plan: Plan, arrays: list[dict[str, Any]], overflowed: int) -> xr.Da
     missing = plan.missing(overflowed)
     if missing:
         warnings.warn(missing, LifecubeWarning, stacklevel=4)
-    variables = {
-        family.variable(name): (tuple(family.sizes), own[name], variable_attributes(plan, family, name))
-        for family, own in zip(plan.families, arrays, strict=True)
-        for name in family.outputs
-    }
-    cube = xr.Dataset(variables, coordinates(plan), global_attributes(plan, missing))
+    coords, variables = coordinates(plan), {}
+    for family, own in zip(plan.families, arrays, strict=True):
+        labels = {dim: coords[dim][1] for dim in family.sizes}
+        for name, cells in own.items():
+            origin = SampledOrigin(labels, cells) if isinstance(cells, np.ndarray) else Origin(labels)
+            attrs = variable_attributes(plan, family, name)
+            variables[family.variable(name)] = (tuple(family.sizes), cells, attrs, {ORIGIN: origin})
+    cube = xr.Dataset(variables, coords, global_attributes(plan, missing))
     for coordinate in cube.coords.values():
         coordinate.encoding["_FillValue"] = None
     return cube

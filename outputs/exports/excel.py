@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,6 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from lifecube.common.errors import LifecubeError, require
 from lifecube.outputs.contents import Label, labels_of, plain_labels
@@ -17,6 +19,7 @@ from lifecube.outputs.queries.describing import describe
 from lifecube.outputs.wording import labels_summary, printable
 
 EXCEL_ROWS = 1_048_576
+Cell = Label | datetime.date | None
 
 
 def write_workbook(cube: xr.Dataset, file: BinaryIO) -> None:
@@ -39,17 +42,31 @@ def write_workbook(cube: xr.Dataset, file: BinaryIO) -> None:
 
 def _fill(openpyxl: Any, workbook: Any, cube: xr.Dataset) -> None:
     rows = Rows(cube)
-    values = _Sheet(openpyxl, workbook, "Values", rows.columns, [max(12, len(name) + 3) for name in rows.columns])
-    for positions, cells in rows.batches():
-        labels = [[axis[place] for place in places] for axis, places in zip(rows.labels, positions, strict=True)]
-        for row in zip(*labels, *(column.tolist() for column in cells), strict=True):
+    values = _Sheet(openpyxl, workbook, "Values", rows.names, [max(12, len(name) + 3) for name in rows.names])
+    labels = [None if column.labels is None else _cells(column.labels) for column in rows.columns]
+    for batch in rows.batches():
+        columns = (
+            _cells(cells) if own is None else [own[place] for place in cells]
+            for own, cells in zip(labels, batch, strict=True)
+        )
+        for row in zip(*columns, strict=True):
             values.append(row)
     assumptions = _Sheet(openpyxl, workbook, "Assumptions", ["kind", "name", "value", "meaning"], [12, 34, 44, 70])
     for row in _assumptions(cube):
         assumptions.append(row)
 
 
-def _assumptions(cube: xr.Dataset) -> Iterator[tuple[Label | None, ...]]:
+def _cells(values: NDArray[Any]) -> list[Cell]:
+    """Dates and booleans as Excel's own."""
+    if values.dtype.kind == "M":
+        days = values.astype("datetime64[D]")
+        return list(
+            (days if np.array_equal(days, values, equal_nan=True) else values.astype("datetime64[us]")).tolist()
+        )
+    return list(values.tolist() if values.dtype.kind == "b" else plain_labels(values))
+
+
+def _assumptions(cube: xr.Dataset) -> Iterator[tuple[Cell, ...]]:
     about = describe(cube)
     yield "cube", "title", about["title"]
     yield "cube", "lifecube version", about["lifecube_version"]
@@ -83,13 +100,16 @@ class _Sheet:
             cell.font = openpyxl.styles.Font(name="Calibri", size=11, bold=True)
         self._sheet.append(cells)
 
-    def append(self, row: tuple[Label | None, ...]) -> None:
+    def append(self, row: tuple[Cell, ...]) -> None:
         self._sheet.append([self._cell(value) for value in row])
 
-    def _cell(self, value: Label | None) -> Any:
+    def _cell(self, value: Cell) -> Any:
         """Left to itself, openpyxl makes a formula of text that starts with =, and drops a number's 17th digit."""
-        if value is None or value == "" or (isinstance(value, float) and not math.isfinite(value)):
+        if value is None or value == "" or value != value:
             return self._new_cell(self._sheet)
+        if isinstance(value, bool | datetime.date):
+            return self._new_cell(self._sheet, value)
+        value = str(value) if isinstance(value, float) and math.isinf(value) else value
         cell = self._new_cell(self._sheet, printable(value))
         cell.data_type = "s" if isinstance(value, str) else "n"
         if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from lifecube.common.arrays import Floats
+from lifecube.outputs.chunking import split_regions
 from lifecube.outputs.contents import (
     as_cube,
     axis_sizes,
+    dependent_parameters,
     fixed_parameters,
     is_numeric,
     labels_of,
+    plain_labels,
+    stacked_levels,
     variable_names,
 )
 from lifecube.outputs.exports.records import BATCH_ROWS
-from lifecube.outputs.lazy import Floats, read_region, split_regions
+from lifecube.outputs.lazy import broadcast_cells, read_cells
 from lifecube.outputs.wording import (
     NO_VALUE,
     aligned_row,
@@ -41,31 +47,50 @@ def format_table(cube: xr.Dataset) -> str:
 
 def table_chunks(cube: xr.Dataset, batch: int = BATCH_ROWS) -> Iterator[str]:
     """The table in parts, each ending with a new line. The first rows set the widths and the decimals."""
-    sizes, names = axis_sizes(cube), variable_names(cube)
+    sizes, names, levels = axis_sizes(cube), variable_names(cube), stacked_levels(cube)
+    varying = [name for name in dependent_parameters(cube) if set(cube.variables[name].dims) <= set(sizes)]
     across = list(sizes)[-1:] if len(names) == 1 and len(sizes) > 1 and list(sizes.values())[-1] <= _MOST_ACROSS else []
-    down = [name for name in sizes if name not in across]
-    texts = {name: label_texts(cube, name) for name in sizes}
-    header = [printable(name) for name in (down if across else down + names)]
-    header += [f"{printable(name)}={text}" for name in across for text in texts[name]]
-    left = [column for column, name in enumerate(down) if not is_numeric(labels_of(cube, name))]
-    formats: list[Callable[[float], str]] = []
+    across = [dim for dim in across if not any(dim in cube.variables[name].dims for name in varying)]
+    down = [name for dim in sizes if dim not in across for name in levels.get(dim, [dim])]
+    after = [name for name in varying if name not in down]
+    texts = {name: np.array(label_texts(cube, name), object).reshape(cube[name].shape) for name in (*down, *after)}
+    middle = [f"{printable(dim)}={text}" for dim in across for text in label_texts(cube, dim)] or names
+    header = [printable(name) for name in (*down, *middle, *after)]
+    places = dict(zip(texts, (*range(len(down)), *range(len(header) - len(after), len(header))), strict=True))
+    left = [column for name, column in places.items() if not is_numeric(labels_of(cube, name))]
+    formats: list[Callable[[Any], str]] = []
     widths: list[int] = []
     for region in split_regions(sizes, batch, whole=across):
-        values = [read_region(cube.variables[name], region) for name in names]
-        formats = formats or [_column_format(cells) for cells in values]
+        shape = {dim: part.stop - part.start for dim, part in region.items()}
+        values = [_cells(cube, name, region, shape) for name in names]
+        formats = formats or [_column_format(cells) if cells.dtype.kind == "f" else _plain_text for cells in values]
         columns = [
             list(map(spell, column))
             for spell, cells in zip(formats, values, strict=True)
-            for column in cells.reshape(-1, sizes[across[0]] if across else 1).T.tolist()
+            for column in plain_labels(cells.reshape(-1, sizes[across[0]] if across else 1).T)
         ]
-        labels = itertools.product(*(texts[name][region[name]] for name in down))
-        rows = [(*row, *cells) for row, *cells in zip(labels, *columns, strict=True)]
+        for name, place in places.items():
+            dims = tuple(map(str, cube[name].dims))
+            own = texts[name][tuple(region[dim] for dim in dims)]
+            own = broadcast_cells(own, dims, {dim: size for dim, size in shape.items() if dim not in across})
+            columns.insert(place, own.ravel().tolist())
+        rows = list(zip(*columns, strict=True))
         if not widths:
             widths = column_widths([header, *rows])
-            widths[: len(down)] = [column_widths(zip([name, *texts[name]]))[0] for name in down]
+            for name, place in places.items():
+                widths[place] = column_widths(zip([header[place], *texts[name].flat]))[0]
             yield _heading(cube, names[0] if across else "")
             rows[:0] = [tuple(header), tuple("-" * width for width in widths)]
         yield "".join(aligned_row(row, widths, left) + "\n" for row in rows)
+
+
+def _cells(cube: xr.Dataset, name: str, region: dict[str, slice], shape: dict[str, int]) -> NDArray[Any]:
+    variable = cube.variables[name]
+    return broadcast_cells(read_cells(variable, tuple(region[str(dim)] for dim in variable.dims)), variable.dims, shape)
+
+
+def _plain_text(value: object) -> str:
+    return printable(value) or NO_VALUE
 
 
 def _heading(cube: xr.Dataset, variable: str) -> str:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
-import xarray as xr
+from numpy.typing import NDArray
 
-from lifecube.outputs.contents import Label
+from lifecube.outputs.contents import Label, plain_labels
 from lifecube.outputs.exports.records import Rows
 
 # A spreadsheet runs text that starts so. A label such as +100bp or -1% is harmless, and stays as it is.
@@ -17,19 +19,17 @@ _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?!\d[\w .%]*\Z))")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
-def csv_chunks(cube: xr.Dataset) -> Iterator[str]:
+def csv_chunks(rows: Rows) -> Iterator[str]:
     """A header, then one line for each cell. A cell without a value is empty."""
-    rows = Rows(cube)
-    yield ",".join(map(csv_field, rows.columns)) + "\n"
+    yield ",".join(map(csv_field, rows.names)) + "\n"
     # A line with nothing on it would be skipped by a reader.
-    for batch in _spelled(rows, csv_field, missing="" if len(rows.columns) > 1 else '""'):
+    for batch in _spelled(rows, csv_field, missing="" if len(rows.names) > 1 else '""'):
         yield "\n".join(map(",".join, batch)) + "\n"
 
 
-def json_chunks(cube: xr.Dataset) -> Iterator[str]:
+def json_chunks(rows: Rows) -> Iterator[str]:
     """A list with one object for each cell. A cell without a value is null."""
-    rows = Rows(cube)
-    template = "{" + ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in rows.columns) + "}"
+    template = "{" + ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in rows.names) + "}"
     before = "[\n"
     for batch in _spelled(rows, _json_field, missing="null"):
         yield before + ",\n".join(template % row for row in batch)
@@ -38,14 +38,20 @@ def json_chunks(cube: xr.Dataset) -> Iterator[str]:
 
 
 def _spelled(rows: Rows, spell: Callable[[Label], str], missing: str) -> Iterator[Iterator[tuple[str, ...]]]:
-    labels = [np.array([spell(label) for label in axis], dtype=object) for axis in rows.labels]
-    for positions, values in rows.batches():
-        columns = [texts[places].tolist() for texts, places in zip(labels, positions, strict=True)]
-        for cells in values:
-            columns.append(list(map(repr, cells.tolist())))
-            for row in np.flatnonzero(~np.isfinite(cells)):
-                columns[-1][row] = missing
-        yield zip(*columns, strict=True)
+    def texts(values: NDArray[Any]) -> list[str]:
+        plain = plain_labels(values)
+        return plain if values.dtype.kind == "b" else list(map(spell, plain))
+
+    def column(labels: list[str] | None, cells: NDArray[Any]) -> list[str]:
+        if labels is not None:
+            return labels * len(cells) if len(labels) == 1 else np.array(labels, object)[cells].tolist()
+        if cells.dtype.kind != "f":
+            return texts(cells)
+        return [repr(number) if math.isfinite(number) else missing for number in cells.tolist()]
+
+    every = [None if each.labels is None else texts(each.labels) for each in rows.columns]
+    for batch in rows.batches():
+        yield zip(*map(column, every, batch), strict=True)
 
 
 def csv_field(label: Label) -> str:
@@ -56,4 +62,6 @@ def csv_field(label: Label) -> str:
 
 
 def _json_field(label: Label) -> str:
-    return json.dumps(label) if label == label else "null"
+    if isinstance(label, str):
+        return json.dumps(label) if label else "null"
+    return repr(label) if math.isfinite(label) else f'"{label}"' if label == label else "null"

@@ -14,8 +14,9 @@ from matplotlib.colors import CenteredNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from lifecube.common.arrays import Floats
 from lifecube.outputs.contents import is_numeric, labels_of, plain_labels
-from lifecube.outputs.lazy import Floats, Variable, read_region
+from lifecube.outputs.lazy import Variable, read_region
 from lifecube.outputs.plots.plot_layout import MOST_IN_LEGEND, Layout
 from lifecube.outputs.plots.plot_style import (
     COLOURS,

@@ -14,8 +14,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, MaxNLocator
 
+from lifecube.common.arrays import Floats
 from lifecube.outputs.contents import Label, attrs_of, fixed_parameters, is_numeric, json_attribute, labels_of, notes_of
-from lifecube.outputs.lazy import Floats
 from lifecube.outputs.wording import is_rate, label_text, label_texts, number_text, printable, wrapped
 
 INK, GREY, FAINT = "#1f2933", "#52606d", "#e4e7eb"

@@ -11,14 +11,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from lifecube.common.errors import LifecubeError
-from lifecube.outputs.contents import as_cube, attrs_of, find_parameter, find_variable, variable_names
+from lifecube.outputs.contents import attrs_of, find_number_variable, find_parameter, unstacked, variable_names
 from lifecube.outputs.lazy import Variable
 from lifecube.outputs.plots.charts import draw_heat_map, draw_lines, draw_tornado
 from lifecube.outputs.plots.plot_layout import arrange
 from lifecube.outputs.plots.plot_style import DOTS_PER_INCH
+from lifecube.outputs.provenance import with_true_claims
 from lifecube.outputs.queries.selection import resolve_names, select
 from lifecube.outputs.queries.sensitivities import sensitivity
-from lifecube.outputs.storage.atomic import replacing, target_path
+from lifecube.outputs.storage.replacing import replacing, target_path
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -44,28 +45,27 @@ def plot(
     `at`, select as in `select`. An axis that is left over is held at its middle label, which a warning and the caption
     give. `path` saves the picture as PNG, SVG or PDF.
     """
-    cube = as_cube(cube)
+    cube = unstacked(cube)
     target = None if path is None else target_path(path, PICTURE_SUFFIXES)
-    name = find_variable(cube, var)
+    name = find_number_variable(cube, var)
     selection = resolve_names(cube, at, labels)
     asked = {"x": x, "y": y, "hue": hue, "panel": panel}
     if tornado:
         if band or any(asked.values()):
             raise LifecubeError("A tornado chart shows every axis, so it takes no x, y, hue, panel or band.")
         result = sensitivity(cube, name, at=selection, sobol=False)
-        figure = draw_tornado(select(cube, name, at=result.point), result)
+        figure = draw_tornado(with_true_claims(select(cube, name, at=result.point)), result)
     else:
         if band and y:
             raise LifecubeError("A band goes around lines, and a heat map (y) has none. Use hue in place of y.")
         spread = _spread_variable(cube, name) if band else None
         roles = {role: None if word is None else find_parameter(cube, str(word)) for role, word in asked.items()}
         part, layout = arrange(select(cube, [name, spread or name], at=selection), name, roles, selection)
+        deviation = _standard_deviation(part, spread) if spread else None
+        part = with_true_claims(part)
         if not np.isfinite(part.variables[name].values).any():
             raise LifecubeError(f"{name} has no value anywhere in this selection, so there is nothing to draw.")
-        if layout.y:
-            figure = draw_heat_map(part, name, layout, layout.y)
-        else:
-            figure = draw_lines(part, name, layout, _standard_deviation(part, spread) if spread else None)
+        figure = draw_heat_map(part, name, layout, layout.y) if layout.y else draw_lines(part, name, layout, deviation)
     if target:
         with replacing(target) as file:
             figure.savefig(file, format=target.suffix[1:].lower(), dpi=DOTS_PER_INCH)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lifecube.outputs.contents import json_attribute, labels_of, plain_labels, spec_sections
+from lifecube.outputs.contents import labels_of, plain_labels
+from lifecube.outputs.provenance import sources_of, with_true_claims
 from lifecube.outputs.queries.rebuilding import narrowed_spec
+from lifecube.outputs.stored_spec import spec_sections
 from lifecube.outputs.wording import label_texts, labels_summary, printable
 
 ABSENT = "(not given)"
@@ -46,7 +48,7 @@ def line_up(a: xr.Dataset, b: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset, list[
 
 def differing_assumptions(a: xr.Dataset, b: xr.Dataset) -> dict[str, tuple[str, str]]:
     """By name, each cube's version of an assumption, in words."""
-    first, second = _assumptions(a), _assumptions(b)
+    first, second = (_assumptions(with_true_claims(cube)) for cube in (a, b))
     differences = {}
     for name in first | second:
         (one, one_text), (other, other_text) = (side.get(name, (None, ABSENT)) for side in (first, second))
@@ -78,11 +80,11 @@ def _assumptions(cube: xr.Dataset) -> dict[str, tuple[Any, str]]:
             )
             found[name] = dict(zip(places, texts, strict=True)), f"by {', '.join(axes)}: {summary}"
     # A contract's type is in the spec alone.
-    for prefix, section in spec_sections(narrowed_spec(cube)[0]).values():
-        for key, value in section.items():
-            if prefix + key not in found and key not in ("statistics", "scenarios"):
-                found[prefix + key] = value, printable(value if isinstance(value, str) else json.dumps(value))
-    for source in json_attribute(cube, "lifecube_sources", list):
+    for section in spec_sections(narrowed_spec(cube)[0]):
+        for key, value in section.parameters.items():
+            words = printable(value if isinstance(value, str) else json.dumps(value))
+            found.setdefault(section.prefix + key, (value, words))
+    for source in sources_of(cube):
         found[f"checksum of {source.get('label')}"] = source.get("sha256"), printable(source.get("sha256"))[:12]
     for key, name in (("lifecube_version", "lifecube version"), ("lifecube_digits", "significant digits")):
         if key in cube.attrs:

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
-from lifecube.outputs.contents import Label, as_cube, labels_of, notes_of, plain_labels, variable_names
-from lifecube.outputs.lazy import REGION_CELLS, Floats, read_region, split_regions
+from lifecube.outputs.chunking import REGION_CELLS, split_regions
+from lifecube.outputs.contents import Label, labels_of, notes_of, plain_labels, unstacked, variable_names
+from lifecube.outputs.lazy import read_region
 from lifecube.outputs.queries.assumptions import ABSENT, differing_assumptions, line_up
 from lifecube.outputs.wording import aligned, counted, json_ready, number_text, point_text, printable
 
@@ -76,7 +78,7 @@ def diff(a: xr.Dataset, b: xr.Dataset) -> Difference:
     A parameter that is fixed in both may differ. One that is fixed in one cube and swept in the other is compared at
     that label, or with every label if the axis lacks it.
     """
-    a, b = as_cube(a), as_cube(b)
+    a, b = unstacked(a), unstacked(b)
     names = [name for name in variable_names(a) if name in variable_names(b)]
     if not names:
         listed = [", ".join(variable_names(cube)) for cube in (a, b)]
@@ -89,11 +91,13 @@ def diff(a: xr.Dataset, b: xr.Dataset) -> Difference:
     changes = {}
     apart = " or ".join(str(axis) for axis, size in first.sizes.items() if not size)
     for name in names:
-        if first.variables[name].size and second.variables[name].size:
+        if any(cube.variables[name].dtype.kind not in "fiub" for cube in (first, second)):
+            notes.append(f"{name} is not compared, because it holds no numbers.")
+        elif first.variables[name].size and second.variables[name].size:
             changes[name] = _changes(first, second, name)
         else:
             notes.append(f"{name} is not compared, because the cubes share no label of {apart}.")
-    if not changes:
+    if apart and not changes:
         raise LifecubeError(
             f"The cubes share no label of {apart}. Select one value of it from each, and compare those."
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,12 +13,12 @@ from lifecube.outputs.contents import (
     axis_sizes,
     dependent_parameters,
     fixed_parameters,
-    json_attribute,
     labels_of,
     notes_of,
     plain_labels,
     variable_names,
 )
+from lifecube.outputs.provenance import NO_SPEC, sources_of, with_true_claims
 from lifecube.outputs.wording import aligned, counted, json_ready, label_text, labels_summary, printable
 
 _PARAMETER_ATTRS = ("long_name", "units", "symbol", "display")
@@ -26,25 +27,29 @@ _VARIABLE_ATTRS = ("long_name", "units", "display", "contract", "contract_type",
 
 def describe(cube: xr.Dataset) -> dict[str, Any]:
     """Plain data for JSON. `dependent` holds the parameters that vary along another axis, as a scenario's do."""
-    sources = json_attribute(cube, "lifecube_sources", list)
+    cube = with_true_claims(cube)
     remarks = [str(cube.attrs[key]) for key in ("comment", "lifecube_missing") if cube.attrs.get(key)]
     if digits := cube.attrs.get("lifecube_digits"):
         remarks.append(f"The values are rounded to {digits} significant digits.")
+    if NO_SPEC in cube.attrs:
+        remarks.append(f"This cube cannot be rebuilt from a spec: {cube.attrs[NO_SPEC]}.")
     description = {
         "title": str(cube.attrs.get("title", "")),
         "lifecube_version": cube.attrs.get("lifecube_version"),
         "history": cube.attrs.get("history"),
         "cells": sum(cube.variables[name].size for name in variable_names(cube)),
-        "axes": [_entry(cube, name, values=plain_labels(labels_of(cube, name))) for name in axis_sizes(cube)],
-        "fixed": [_entry(cube, name, value=value) for name, value in fixed_parameters(cube).items()],
+        "axes": [
+            _entry(cube, name, values=_json_labels(plain_labels(labels_of(cube, name)))) for name in axis_sizes(cube)
+        ],
+        "fixed": [_entry(cube, name, value=_json_labels(value)) for name, value in fixed_parameters(cube).items()],
         "dependent": [
-            _entry(cube, name, dims=cube.variables[name].dims, values=plain_labels(labels_of(cube, name)))
+            _entry(cube, name, dims=cube.variables[name].dims, values=_json_labels(plain_labels(labels_of(cube, name))))
             for name in dependent_parameters(cube)
         ],
         "variables": [
             _entry(cube, name, _VARIABLE_ATTRS, dims=cube.variables[name].dims) for name in variable_names(cube)
         ],
-        "sources": sources,
+        "sources": sources_of(cube),
         "notes": remarks + notes_of(cube),
     }
     return dict(json_ready(description))
@@ -85,6 +90,11 @@ def format_description(cube: xr.Dataset) -> str:
 
 def _entry(cube: xr.Dataset, name: str, keys: tuple[str, ...] = _PARAMETER_ATTRS, **more: Any) -> dict[str, Any]:
     return {"name": name} | {key: attrs_of(cube, name).get(key) for key in keys} | more
+
+
+def _json_labels(labels: Any) -> Any:
+    """JSON has no infinity, and null would mean that there is no label."""
+    return list(map(_json_labels, labels)) if isinstance(labels, list) else "inf" if labels == math.inf else labels
 
 
 def _named(parameter: Mapping[str, Any]) -> str:

@@ -7,14 +7,22 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import xarray as xr
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
-from lifecube.outputs.lazy import Floats, Key, Variable, lazy_variable
+from lifecube.common.arrays import Floats
+from lifecube.common.errors import LifecubeError
+from lifecube.common.origin import ORIGIN, Origin
+from lifecube.outputs.contents import attrs_of, is_numeric, labels_of, variable_names
+from lifecube.outputs.lazy import Key, Variable, lazy_variable
+from lifecube.outputs.queries.matching import Match
+from lifecube.outputs.wording import label_text
 
 CUBIC_POINTS = 4
+_CURVES = {2: "a straight line between 2", 3: "a parabola through 3", 4: "a cubic through the nearest 4"}
 # A cubic can dip below zero between small values, which these never do.
-_NEVER_NEGATIVE = ("variance", "std", "stderr", "moment2", "moment4")
+_NEVER_NEGATIVE = ("variance", "std", "stderr", "_error", "moment2", "moment4")
 
 
 def window(size: int, centre: int, points: int) -> slice:
@@ -61,6 +69,44 @@ class Stencil:
             stencil.cubic[row] = polynomial_weights(ascending[near], target)
             stencil.linear[row, pair] = polynomial_weights(ascending[near][pair], target)
         return stencil
+
+
+def interpolated_cube(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dataset, str]:
+    """The cube at the targets, and a note that says so."""
+    labels, targets = labels_of(cube, axis), np.array(found.targets)
+    if len(np.unique(labels)) < len(labels):
+        raise LifecubeError(f"{axis} repeats a label, so there is no one curve to interpolate along.", axis)
+    with np.errstate(invalid="ignore"):
+        stencil = Stencil.between(labels.astype(float), targets)
+    if np.isnan(stencil.cubic).any():
+        raise LifecubeError(f"No curve along {axis} passes through its label inf. Select the other labels first.", axis)
+    is_whole = labels.dtype.kind in "iu" and (targets == targets.round()).all()
+    own = xr.Variable(axis, targets.astype(labels.dtype if is_whole else float), attrs_of(cube, axis))
+    coordinates = {}
+    for name in map(str, cube.coords):
+        coordinate = cube.variables[name]
+        if axis not in coordinate.dims:
+            coordinates[name] = coordinate
+        elif name == axis:
+            coordinates[name] = own
+        elif is_numeric(coordinate.values):
+            coordinates[name] = interpolated(coordinate, axis, stencil).load()
+    variables = {name: cube.variables[name] for name in variable_names(cube)}
+    for name, variable in variables.items():
+        if axis in variable.dims:
+            if variable.dtype.kind not in "fiu":
+                raise LifecubeError(f"{name} holds no numbers, so it cannot be interpolated. Leave it out.", "var")
+            variables[name] = interpolated(variable, axis, stencil)
+            method = str(variable.attrs.get("method", "exact")).removesuffix(" and interpolated")
+            is_exact = method in ("exact", "interpolated")
+            if "method" in variable.attrs or "contract" not in variable.attrs:
+                variables[name].attrs["method"] = "interpolated" if is_exact else f"{method} and interpolated"
+            variables[name].encoding[ORIGIN] = Origin()
+    between = [label_text(cube, axis, target) for target in found.targets if target not in labels]
+    where = f"{axis}={','.join(between)}" if len(between) <= 4 else f"{len(between):,} values of {axis}"
+    note = f"Interpolated at {where}, by {_CURVES[stencil.positions.shape[1]]} grid points."
+    result = xr.Dataset(variables, coordinates | {axis: own}, cube.attrs)
+    return result.isel({axis: 0}) if found.single else result, note
 
 
 def interpolated(variable: Variable, axis: str, stencil: Stencil) -> Variable:

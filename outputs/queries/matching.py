@@ -10,11 +10,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from lifecube.common.errors import LifecubeError, LifecubeWarning, bad_value, suggest
 from lifecube.common.parameters import parse_number
 from lifecube.outputs.contents import is_numeric, json_attribute, labels_of, plain_labels
+from lifecube.outputs.stored_spec import same_number
 from lifecube.outputs.wording import is_rate, label_text, labels_summary, printable
 
 # Labels are rounded to 12 significant digits, so 0.1 + 0.2 and 1 / 3 must find theirs.
@@ -33,27 +35,9 @@ class Match:
     notes: list[str] = field(default_factory=list)
 
 
-def match(cube: xr.Dataset, name: str, wanted: Any, *, nearest: bool = False, interpolate: bool = False) -> Match:
-    """Match one value, a list, a slice with both ends included, or the same written as text."""
-    axis = _Axis(cube, name)
-    if isinstance(wanted, xr.DataArray | np.ndarray | np.generic):
-        wanted = np.asarray(wanted)
-        # Dates go by their text, and so does a float32, whose 0.05 would otherwise be 0.0500000007.
-        wanted = (wanted.astype(str) if wanted.dtype.kind == "M" or wanted.dtype == np.float32 else wanted).tolist()
-    if isinstance(wanted, str):
-        wanted = axis.parse(wanted)
-    if isinstance(wanted, slice):
-        return Match(single=False, positions=axis.within(wanted))
-    single = isinstance(wanted, str | bytes | Mapping) or not isinstance(wanted, Iterable)
-    values = [wanted] if single else list(wanted)
-    if not values:
-        raise bad_value(name, values, f"nothing is selected. {axis.offer()}")
-    if axis.numeric:
-        return axis.match_numbers(values, single, nearest, interpolate)
-    return Match(single, list(dict.fromkeys(map(axis.text_position, values))))
+class Axis:
+    """One coordinate's labels, ready to be searched many times."""
 
-
-class _Axis:
     def __init__(self, cube: xr.Dataset, name: str) -> None:
         self.cube, self.name = cube, name
         self.labels = np.atleast_1d(labels_of(cube, name))
@@ -61,12 +45,44 @@ class _Axis:
         self.texts: list[str] = [] if self.numeric else plain_labels(self.labels)
         if not self.labels.size:
             raise LifecubeError(f"The cube's {name} axis is empty.", name)
+        # A float32 goes by its text, or its 0.05 would be 0.0500000007.
+        if self.labels.dtype == np.float32:
+            self.labels = self.labels.astype(str).astype(float)
+        self._positions: dict[object, list[int]] = {}
+        for position, label in enumerate(self.texts or self.labels.tolist()):
+            self._positions.setdefault(label, []).append(position)
+
+    def match(self, wanted: Any, *, nearest: bool = False, interpolate: bool = False) -> Match:
+        """Match one value, a list, a slice with both ends included, or the same written as text."""
+        if isinstance(wanted, xr.DataArray | np.ndarray | np.generic):
+            wanted = np.asarray(wanted)
+            wanted = plain_labels(wanted.astype(str) if wanted.dtype == np.float32 else wanted)
+        if isinstance(wanted, str):
+            wanted = self.parse(wanted)
+        if isinstance(wanted, slice):
+            return Match(single=False, positions=self.within(wanted))
+        single = isinstance(wanted, str | bytes | Mapping) or not isinstance(wanted, Iterable)
+        values = [wanted] if single else list(wanted)
+        if not values:
+            raise bad_value(self.name, values, f"nothing is selected. {self.offer()}")
+        if self.numeric:
+            found = self.match_numbers(values, single, nearest, interpolate)
+        else:
+            found = Match(single, list(dict.fromkeys(map(self.text_position, values))))
+        if len(self._positions) < len(self.labels) and not found.targets:
+            # Cubes that were joined can repeat a label, and no one of its positions is the right one.
+            labels = self.texts or self.labels.tolist()
+            found.positions = [each for at in found.positions for each in self._positions.get(labels[at], [at])]
+            found.single &= len(found.positions) == 1
+        return found
 
     def offer(self) -> str:
         only = "only " if len(self.labels) == 1 else ""
         return f"The cube has {only}{self.name} = {labels_summary(self.cube, self.name)}."
 
     def parse(self, text: str) -> str | list[str] | slice:
+        if self.labels.dtype.kind == "M" and re.fullmatch(r"([-\d]{4,10})?:([-\d]{4,10})?", text):
+            return slice(*(end or None for end in text.split(":")))
         if not self.numeric:
             return self._split_labels(text)
         if ":" not in text:
@@ -80,10 +96,16 @@ class _Axis:
         spelled = ":".join("" if end is None else str(end) for end in (span.start, span.stop))
         if span.step is not None:
             raise bad_value(self.name, span, "a range takes no step. List the values instead.")
+        low: Any
+        high: Any
         if self.numeric:
             low = -np.inf if span.start is None else self._snapped(span.start)
             high = np.inf if span.stop is None else self._snapped(span.stop)
             positions: list[int] = np.flatnonzero((self.labels >= low) & (self.labels <= high)).tolist()
+        elif self.labels.dtype.kind == "M":
+            low = self.labels.min() if span.start is None else self._date(span.start)
+            high = self.labels.max() if span.stop is None else self._date(span.stop)
+            positions = np.flatnonzero((self.labels >= low) & (self.labels <= high)).tolist()
         else:
             low = 0 if span.start is None else self.text_position(span.start)
             high = len(self.labels) - 1 if span.stop is None else self.text_position(span.stop)
@@ -97,11 +119,12 @@ class _Axis:
         found = Match(single)
         numbers = {self._snapped(value): value for value in values}
         for number, value in numbers.items():
+            if number in self._positions:
+                found.positions.append(self._positions[number][0])
+                continue
             position = self._nearest(number)
             inside = self.labels.min() <= number <= self.labels.max()
-            if self.labels[position] == number:
-                pass
-            elif nearest and self.labels[position] == self.labels[position]:
+            if nearest and self.labels[position] == self.labels[position]:
                 note = f"Took {self.name}={self._text(self.labels[position])}, the nearest to {self._text(number)}"
                 found.notes.append(note + ("." if inside else ", which is outside the cube."))
                 if not inside:
@@ -125,10 +148,20 @@ class _Axis:
         if text in self.texts:
             return self.texts.index(text)
         text = text.strip()
+        if self.labels.dtype.kind in "Mm":
+            with suppress(ValueError):
+                wanted = self._date(text) if self.labels.dtype.kind == "M" else pd.Timedelta(text).to_timedelta64()
+                return next(iter(np.flatnonzero(self.labels == wanted).tolist()), None)
         sources = json_attribute(self.cube, "lifecube_sources", list)
         spellings = {text, *(source.get("label") for source in sources if source.get("name") == text)}
         alike = [place for place, label in enumerate(self.texts) if label in spellings or same_number(label, text)]
         return alike[0] if len(alike) == 1 else None
+
+    def _date(self, value: object) -> np.datetime64:
+        try:
+            return np.datetime64(str(value).strip())
+        except ValueError:
+            raise bad_value(self.name, value, "expected a date such as 2025-12-31.") from None
 
     def _split_labels(self, text: str) -> str | list[str]:
         """Labels may hold commas themselves, so the longest run of parts that is a label is taken as one."""
@@ -150,12 +183,12 @@ class _Axis:
         """The number, or the label that differs from it by rounding alone."""
         if isinstance(value, str) and re.fullmatch(r"[\d.]+%?(-|–|\.\.)[\d.]+%?", value):
             raise LifecubeError(f"{self.name}={value}: a range is written with a colon, as in 30:50.", self.name)
-        number = parse_number(value, self.name)
+        number = np.inf if np.inf in self._positions and same_number(value, "inf") else parse_number(value, self.name)
+        if number in self._positions:
+            return number
         label = float(self.labels[self._nearest(number)])
-        if label == number:
-            return label
-        tolerance = _SAME_LABEL * abs(label) if label else _ZERO * np.abs(self.labels).max()
-        return label if abs(label - number) <= tolerance else number
+        tolerance = _SAME_LABEL * abs(label) if label else _ZERO * np.abs(self.labels[np.isfinite(self.labels)]).max()
+        return label if abs(label - number) <= tolerance < np.inf else number
 
     def _text(self, number: Any) -> str:
         return label_text(self.cube, self.name, float(number))
@@ -175,10 +208,3 @@ class _Axis:
             if is_rate(self.cube, self.name) and self.labels.min() <= number / 100 <= self.labels.max():
                 problem += f" For {number:g} per cent, write {number:g}%."
         return LifecubeError(f"{self.name} = {printable(value)[:200].strip()}: {problem}", self.name)
-
-
-def same_number(first: str, second: str) -> bool:
-    """An axis that mixes numbers with paths by year has text labels, and "4%" must still find "0.04"."""
-    with suppress(LifecubeError):
-        return parse_number(first, "") == parse_number(second, "")
-    return False

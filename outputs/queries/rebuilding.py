@@ -12,7 +12,6 @@ import tomli_w
 import xarray as xr
 
 from lifecube.common.errors import LifecubeError
-from lifecube.common.parameters import ByYear
 from lifecube.outputs.contents import (
     SOME_VARIABLES,
     attrs_of,
@@ -21,22 +20,25 @@ from lifecube.outputs.contents import (
     labels_of,
     notes_of,
     plain_labels,
-    spec_sections,
     variable_names,
 )
-from lifecube.outputs.queries.matching import same_number
+from lifecube.outputs.provenance import NO_SPEC, with_true_claims
+from lifecube.outputs.stored_spec import Section, choices_in, has_label, is_labelled_array, spec_sections
 from lifecube.outputs.wording import labels_summary, printable, wrapped
 
 # A spec is refused if it has a key that no model, law or table takes, and only the builder knows which take what.
 _OWNERS = ("model", "law")
-_TABLE_KEYS = {"part", "sheet", "column", "year", "unit"}
+_TABLE_KEYS = {"part", "sheet", "column", "year", "unit", "cells", "holds", "select", "select_by", "cohort"}
 # tomli_w gives each item of a list a line of its own.
 _LONG_LIST = re.compile(r"""\[\n((?: +(?:[-+.\w]+|"[\w:.]*"),\n)+) *\]""")
 
 
 def spec_text(cube: xr.Dataset) -> tuple[str, list[str]]:
     """The spec as TOML, and the ways in which it falls short of rebuilding this cube, which head it as comments."""
+    cube = with_true_claims(cube)
     spec, caveats = narrowed_spec(cube)
+    if NO_SPEC in cube.attrs:
+        raise LifecubeError(f"This cube cannot be rebuilt from a spec: {printable(cube.attrs[NO_SPEC])}.")
     if not spec:
         raise LifecubeError("The cube holds no spec: its lifecube_spec attribute is missing.")
     comments = [f"# {line}\n" for caveat in caveats for line in textwrap.wrap(printable(caveat), 110)]
@@ -54,26 +56,17 @@ def _filled(found: re.Match[str]) -> str:
 
 
 def narrowed_spec(cube: xr.Dataset) -> tuple[dict[str, Any], list[str]]:
-    """The stored spec cut down to the cube's own labels and variables, however they were selected, with caveats."""
+    """The spec of a cube whose claims are true, cut down to its own labels and variables, with caveats."""
     spec = json_attribute(cube, "lifecube_spec", dict)
     caveats: list[str] = []
-    if cube.encoding.get(SOME_VARIABLES):
+    own = [name for name in variable_names(cube) if "statistic" not in attrs_of(cube, name)]
+    if own:
+        caveats.append(f"The spec cannot rebuild {', '.join(own)}, which lifecube did not compute.")
+    if own or cube.encoding.get(SOME_VARIABLES):
         _narrow_contracts(cube, spec)
     is_part = "lifecube_subset" in cube.attrs
-    for prefix, section in spec_sections(spec).values():
-        for key, value in list(section.items()):
-            name = "scenario" if key == "scenarios" else prefix + key
-            if name not in cube.coords:
-                continue
-            narrowed = _narrowed(cube, name, value, caveats)
-            if narrowed is None or _orphans_keys(section, key, narrowed):
-                if len(_choices(value)) != cube.variables[name].size:
-                    held = labels_summary(cube, name)
-                    caveats.append(f"The spec covers more than this cube, which has only {name} = {held}.")
-            elif key == "scenarios" and not any(narrowed.values()):
-                del section[key]
-            elif narrowed != value or (key == "scenarios" and list(narrowed) != list(value)):
-                section[key], is_part = narrowed, True
+    for section in list(spec_sections(spec)):
+        is_part |= _narrow_section(cube, section, caveats)
     if digits := cube.attrs.get("lifecube_digits"):
         caveats.append(f"The cube's values were rounded. For the same values, build with --digits {digits}.")
     if functions := _python_functions(spec):
@@ -89,12 +82,48 @@ def narrowed_spec(cube: xr.Dataset) -> tuple[dict[str, Any], list[str]]:
     return spec, list(dict.fromkeys(caveats))
 
 
+def _narrow_section(cube: xr.Dataset, section: Section, caveats: list[str]) -> bool:
+    """True if anything was cut."""
+    table, is_cut = section.table, False
+    names = {key: section.prefix + key for key in section.parameters if key != "type" or "defaults" not in table}
+    for key, name in (names | ({"scenarios": section.scenario_axis} if section.scenarios else {})).items():
+        value = table[key]
+        if name not in cube.coords:
+            if key == "scenarios" or (isinstance(value, list) and len(value) > 1 and _uses(cube, section, name)):
+                caveats.append(f"The cube has no labels for {name}, so the spec cannot say which it holds.")
+            continue
+        narrowed = _narrowed_scenarios(cube, section) if key == "scenarios" else _narrowed(cube, name, value, caveats)
+        if narrowed is None or _orphans_keys(table, key, narrowed):
+            if len(value if key == "scenarios" else choices_in(value)) != cube.variables[name].size:
+                held = labels_summary(cube, name)
+                caveats.append(f"The spec covers more than this cube, which has only {name} = {held}.")
+        elif key == "scenarios" and not any(narrowed.values()):
+            del table[key]
+            table.pop("scenario_axis", None)
+        elif narrowed != value or (key == "scenarios" and list(narrowed) != list(value)):
+            table[key], is_cut = narrowed, True
+    return is_cut
+
+
+def _uses(cube: xr.Dataset, section: Section, name: str) -> bool:
+    """Whether the variables must once have had this axis. Only the builder knows that of mortality and [grid]."""
+    contracts = {attrs_of(cube, each).get("contract") for each in variable_names(cube)}
+    return name in cube.dims or section.contract in contracts - {None} or "model" in section.table
+
+
+def _narrowed_scenarios(cube: xr.Dataset, section: Section) -> dict[str, Any] | None:
+    labels = plain_labels(labels_of(cube, section.scenario_axis).ravel())
+    scenarios = section.scenarios
+    return {label: scenarios[label] for label in labels} if set(labels) <= scenarios.keys() else None
+
+
 def _narrow_contracts(cube: xr.Dataset, spec: dict[str, Any]) -> None:
     held: dict[str, list[str]] = {}
     for name in variable_names(cube):
         attrs = attrs_of(cube, name)
         if "contract" in attrs and "statistic" in attrs:
-            held.setdefault(attrs["contract"], []).append(attrs["statistic"].removesuffix("_stderr"))
+            statistic = attrs["statistic"].removesuffix("_stderr").removesuffix("_error")
+            held.setdefault(attrs["contract"], []).append(statistic)
     contracts = spec.get("contracts", {})
     if not held or not set(held) <= set(contracts):
         return
@@ -102,13 +131,6 @@ def _narrow_contracts(cube: xr.Dataset, spec: dict[str, Any]) -> None:
     for name, contract in spec["contracts"].items():
         if set(contract.get("statistics", spec.get("grid", {}).get("statistics", ()))) != set(held[name]):
             contract["statistics"] = list(dict.fromkeys(held[name]))
-
-
-def _choices(value: Any) -> list[Any]:
-    """The values of a list, a labelled array or one value, or the names of scenarios."""
-    if isinstance(value, Mapping) and "dims" in value:
-        return list(np.array(value["values"], dtype=object).ravel())
-    return list(value) if isinstance(value, list | Mapping) else [value]
 
 
 def _orphans_keys(section: dict[str, Any], key: str, narrowed: Any) -> bool:
@@ -121,32 +143,36 @@ def _orphans_keys(section: dict[str, Any], key: str, narrowed: Any) -> bool:
         )
         return before != after and len(section) > 1
     is_owner = key in _OWNERS or (key == "table" and bool(_TABLE_KEYS & set(section)))
-    return is_owner and any(choice not in _choices(narrowed) for choice in _choices(section[key]))
+    return is_owner and any(choice not in choices_in(narrowed) for choice in choices_in(section[key]))
 
 
 def _narrowed(cube: xr.Dataset, name: str, value: Any, caveats: list[str]) -> Any:
     """A key's value for the cube's own labels, or None if they cannot be traced to it."""
     coordinate = cube.variables[name]
     labels = plain_labels(coordinate.values.ravel())
-    if name == "scenario" and isinstance(value, Mapping):
-        return {label: value[label] for label in labels} if set(labels) <= set(value) else None
-    is_array = isinstance(value, Mapping) and "dims" in value
-    is_schedule = name.endswith("_schedule")  # The one list that is not an axis.
-    if is_schedule or not (is_array or isinstance(value, list)):
+    is_array = is_labelled_array(value)
+    if not (is_array or isinstance(value, list)):
         return value
+    if not is_numeric(coordinate.values) and not is_array and all(type(each) in (int, float) for each in value):
+        return value  # An axis of numbers would have numbers as labels, so this list is one value: a schedule.
     if name == "term" and "other_term" in cube.coords:
         others = labels_of(cube, "other_term").ravel().tolist()
         if set(others) != set(labels):
             caveats.append("The spec covers more than this cube, because term and other_term share one list.")
             return sorted({*labels, *others})
-    choices = _choices(value)
+    choices = choices_in(value)
     values = labels if is_numeric(coordinate.values) else [_spec_value(label, choices) for label in labels]
     if any(each is None or each != each for each in values):
         return None
     if not coordinate.ndim:
         return values[0]
     if not is_array:
-        return values
+        if coordinate.dims != (name,) or len(set(labels)) < len(labels):
+            caveats.append(f"The spec gives each {name} once, on an axis of its own, which is not this cube's layout.")
+        return list(dict(zip(labels, values, strict=True)).values())
+    if not all(dim in value["dims"] and cube.get_index(dim).is_unique for dim in coordinate.dims):
+        caveats.append(f"The spec covers more than this cube, in which {name} is laid out in another way.")
+        return value
     dims = list(map(str, coordinate.dims))
     return {
         "dims": dims,
@@ -157,14 +183,7 @@ def _narrowed(cube: xr.Dataset, name: str, value: Any, caveats: list[str]) -> An
 
 def _spec_value(label: str, choices: list[Any]) -> Any:
     """The entry of the spec's list that a text label stands for, or None if that cannot be told."""
-    return label if label in choices else next((choice for choice in choices if _is_labelled(choice, label)), None)
-
-
-def _is_labelled(choice: Any, label: str) -> bool:
-    if isinstance(choice, Mapping):
-        path = ByYear(tuple(choice["by_year"])).label if "by_year" in choice else None
-        return label in (path, choice.get("python_function"), choice.get("name"))
-    return str(choice).lower() == label if isinstance(choice, bool) else same_number(str(choice), label)
+    return label if label in choices else next((choice for choice in choices if has_label(choice, label)), None)
 
 
 def _python_functions(value: Any) -> list[str]:

@@ -3,34 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from lifecube.common.errors import LifecubeError, shown
 from lifecube.outputs.contents import (
     NOTES,
     PARENT_AXES,
+    PARENT_VARYING,
     SOME_VARIABLES,
     Names,
     as_cube,
-    attrs_of,
-    axis_sizes,
     find_parameter,
     find_variables,
-    is_numeric,
     json_attribute,
     labels_of,
     notes_of,
-    spec_sections,
+    stacked_levels,
     variable_names,
 )
-from lifecube.outputs.queries.interpolation import Stencil, interpolated
-from lifecube.outputs.queries.matching import Match, match
-from lifecube.outputs.wording import label_text
-
-_CURVES = {2: "a straight line between 2", 3: "a parabola through 3", 4: "a cubic through the nearest 4"}
+from lifecube.outputs.provenance import with_true_claims
+from lifecube.outputs.queries.interpolation import interpolated_cube
+from lifecube.outputs.queries.matching import Axis, Match
+from lifecube.outputs.stored_spec import coordinate_choices
 
 
 def select(
@@ -50,28 +51,141 @@ def select(
     A value off the grid is an error. With `nearest` the nearest label is taken. With `interpolate` the values come
     from a cubic through the four nearest labels, never beyond the ends. The attribute `lifecube_notes` records both.
     """
-    cube = as_cube(cube)
-    if nearest and interpolate:
-        raise LifecubeError("Choose either nearest or interpolate, not both.")
-    matches = {
-        name: match(cube, name, wanted, nearest=nearest, interpolate=interpolate)
-        for name, wanted in resolve_names(cube, at, labels).items()
-    }
-    notes = notes_of(cube) + [note for found in matches.values() for note in found.notes]
-    part = cube if var is None else _only(cube, find_variables(cube, var))
-    axes = cube.encoding.get(PARENT_AXES) or tuple(axis_sizes(part))
-    on_grid = {name: _indexer(found) for name, found in matches.items() if name in part.dims and not found.targets}
-    part = part.isel(on_grid)
-    for name, found in matches.items():
-        if found.targets and name in part.dims:
-            part, note = _interpolate(part, name, found)
+    return Selector(as_cube(cube)).select(var, at, labels, nearest=nearest, interpolate=interpolate).dataset()
+
+
+class Selector:
+    """Makes selections from one cube, which must not change meanwhile. What it looks up once, it keeps."""
+
+    def __init__(self, cube: xr.Dataset) -> None:
+        self.cube, self.names, self.levels = cube, variable_names(cube), stacked_levels(cube)
+        self.variables = {str(name): each for name, each in cube.variables.items()}
+        self.dims = {name: tuple(map(str, each.dims)) for name, each in self.variables.items()}
+        self.coordinates = list(map(str, cube.coords))
+        self._sizes = {str(dim): size for dim, size in cube.sizes.items()}
+        self._varying = [name for name in self.coordinates if self.dims[name] and name not in self._sizes]
+        self._notes = notes_of(cube)
+        self._axes: dict[str, Axis] = {}
+        self._labels: dict[str, NDArray[Any]] = {}
+
+    def labels(self, name: str) -> NDArray[Any]:
+        if name not in self._labels:
+            self._labels[name] = labels_of(self.cube, name)
+        return self._labels[name]
+
+    def everything(self) -> Selection:
+        return self.select(None, None, {})
+
+    def select(
+        self,
+        var: Names,
+        at: Mapping[str, Any] | None,
+        labels: Mapping[str, Any],
+        *,
+        nearest: bool = False,
+        interpolate: bool = False,
+    ) -> Selection:
+        if nearest and interpolate:
+            raise LifecubeError("Choose either nearest or interpolate, not both.")
+        matches: dict[str, Match] = {}
+        for name, wanted in resolve_names(self.cube, at, labels).items():
+            if self.levels and name in self._varying:
+                self._match_level(name, wanted, nearest, matches)
+            else:
+                axis = self._axes.get(name) or self._axes.setdefault(name, Axis(self.cube, name))
+                matches[name] = axis.match(wanted, nearest=nearest, interpolate=interpolate)
+        names = self.names if var is None else self._with_errors(find_variables(self.cube, var, self.names))
+        positions: dict[str, range | list[int]] = {}
+        for name in sorted(names, key=lambda name: -len(self.dims[name])):
+            positions |= {dim: range(self._sizes[dim]) for dim in self.dims[name] if dim not in positions}
+        positions |= {dim: _as_run(found.positions) for dim, found in matches.items() if dim in positions}
+        return Selection(self, names, positions, matches, self._notes + [n for m in matches.values() for n in m.notes])
+
+    def _match_level(self, name: str, wanted: Any, nearest: bool, matches: dict[str, Match]) -> None:
+        """Keep the points of a stacked dimension at which one of its parameters has the wanted labels."""
+        (dim,), labels = self.dims[name], self.labels(name)
+        distinct = pd.unique(labels)
+        level = xr.Dataset(coords={name: (name, distinct, self.variables[name].attrs)}, attrs=self.cube.attrs)
+        found = Axis(level, name).match(wanted, nearest=nearest)
+        earlier = matches.get(dim) or Match(False, list(range(len(labels))))
+        has_label = np.isin(labels, distinct[found.positions])
+        if not (kept := [position for position in earlier.positions if has_label[position]]):
+            raise LifecubeError(f"No point of {dim} has all of these labels.", name)
+        matches[dim] = Match(False, kept, notes=earlier.notes + found.notes)
+
+    def _with_errors(self, names: list[str]) -> list[str]:
+        """Each variable, followed by its standard error or its bound if it has one."""
+        found: dict[str, None] = {}
+        for name in names:
+            errors = str(self.variables[name].attrs.get("ancillary_variables", f"{name}_stderr")).split()
+            found |= dict.fromkeys([name, *(each for each in errors if each in self.variables)])
+        return list(found)
+
+    def other_options(self, names: list[str], among: list[str]) -> list[str]:
+        """Those of some coordinates that are options of contracts without a variable in `names`."""
+        if not among or len(names) == len(self.names):
+            return []
+        kept = {None, *(self.variables[name].attrs.get("contract") for name in names)}
+        return [name for name in among if self._owners.get(name) not in kept and name not in self._sizes]
+
+    @cached_property
+    def _owners(self) -> dict[str, str | None]:
+        spec = json_attribute(self.cube, "lifecube_spec", dict)
+        return {name: choices.contract for name, choices in coordinate_choices(spec).items()}
+
+
+@dataclass
+class Selection:
+    """Which cells are wanted: the variables, and the positions along each of their axes. No Dataset is made yet."""
+
+    selector: Selector
+    names: list[str]
+    positions: dict[str, range | list[int]]
+    matches: dict[str, Match]
+    notes: list[str]
+
+    @property
+    def between(self) -> list[str]:
+        """The axes along which values must be interpolated."""
+        return [dim for dim, found in self.matches.items() if found.targets and dim in self.positions]
+
+    @property
+    def axes(self) -> list[str]:
+        """With those that an earlier selection has left one value of."""
+        earlier = self._still_there(PARENT_AXES)
+        return list(dict.fromkeys((*earlier, *self.positions))) if earlier else list(self.positions)
+
+    @property
+    def varying(self) -> list[str]:
+        """The parameters that vary along an axis, or did before an earlier selection."""
+        selector = self.selector
+        names = [name for name in selector._varying if self.positions.keys() >= set(selector.dims[name])]
+        names = list(dict.fromkeys((*self._still_there(PARENT_VARYING), *names)))
+        others = selector.other_options(self.names, names)
+        return [name for name in names if name not in others]
+
+    def _still_there(self, key: str) -> list[str]:
+        dims, earlier = self.selector.dims, self.selector.cube.encoding.get(key, ())
+        return [name for name in earlier if self.positions.keys() >= set(dims.get(name, (name,)))]
+
+    def dataset(self) -> xr.Dataset:
+        cube, notes, between = self.selector.cube, list(self.notes), self.between
+        part = cube if self.names is self.selector.names else cube[self.names]
+        if others := self.selector.other_options(self.names, list(map(str, part.coords))):
+            part = part.drop_vars(others)
+        on_grid = {dim: _indexer(each) for dim, each in self.matches.items() if dim in part.dims and not each.targets}
+        part = part.isel(on_grid)
+        if between:
+            part = with_true_claims(part)  # Afterwards, labels that the spec lacks would be taken as interpolated.
+        for dim in between:
+            part, note = interpolated_cube(part, dim, self.matches[dim])
             notes.append(note)
-    part.encoding = cube.encoding | {PARENT_AXES: axes}
-    if len(part.data_vars) < len(cube.data_vars):
-        part.encoding[SOME_VARIABLES] = True
-    if notes:
-        part.attrs = part.attrs | {NOTES: "\n".join(notes)}
-    return part
+        part.encoding = cube.encoding | {PARENT_AXES: tuple(self.axes), PARENT_VARYING: tuple(self.varying)}
+        if len(self.names) < len(self.selector.names):
+            part.encoding[SOME_VARIABLES] = True
+        if notes:
+            part.attrs = part.attrs | {NOTES: "\n".join(notes)}
+        return part
 
 
 def parse_selection(words: Iterable[str]) -> dict[str, str]:
@@ -100,7 +214,8 @@ def resolve_names(cube: xr.Dataset, at: Mapping[str, Any] | None, labels: Mappin
         name = find_parameter(cube, str(word))
         if name in selection:
             raise _twice(name)
-        if name not in cube.dims and cube.variables[name].ndim:
+        dims = cube.variables[name].dims if name in cube.variables else ()
+        if dims not in ((), (name,)) and name not in stacked_levels(cube).get(str(dims[0]), ()):
             axes = " and ".join(map(str, cube.variables[name].dims))
             raise LifecubeError(f"{name} is not an axis of this cube: it varies with {axes}. Select by {axes}.", name)
         selection[name] = wanted
@@ -111,51 +226,12 @@ def _twice(name: str) -> LifecubeError:
     return LifecubeError(f"{name} is selected twice. Give it once; a list is written with commas, as in 30,40.", name)
 
 
-def _only(cube: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """These variables, each with its standard error if it has one, and without the options of other contracts."""
-    kept = dict.fromkeys(each for name in names for each in (name, f"{name}_stderr") if each in cube.variables)
-    part = cube[list(kept)]
-    contracts = {attrs_of(cube, name).get("contract") for name in kept}
-    if all(attrs_of(cube, name).get("contract") in contracts for name in variable_names(cube)):
-        return part
-    prefixes = {"", *(f"{contract}_" for contract in contracts)}
-    sections = spec_sections(json_attribute(cube, "lifecube_spec", dict)).values()
-    options = {prefix + key: prefix in prefixes for prefix, section in sections for key in section}
-    return part.drop_vars([name for name in part.coords if not options.get(str(name), True) and name not in part.dims])
+def _as_run(positions: list[int]) -> range | list[int]:
+    """A run is one read from the file, where a list may be many."""
+    run = range(positions[0], positions[0] + len(positions))
+    return run if len(positions) == 1 or positions == list(run) else positions
 
 
 def _indexer(found: Match) -> int | slice | list[int]:
-    first, count = found.positions[0], len(found.positions)
-    if found.single:
-        return first
-    # A run is one read from the file, where a list may be many.
-    return slice(first, first + count) if found.positions == list(range(first, first + count)) else found.positions
-
-
-def _interpolate(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dataset, str]:
-    labels, targets = labels_of(cube, axis), np.array(found.targets)
-    if len(np.unique(labels)) < len(labels):
-        raise LifecubeError(f"{axis} repeats a label, so there is no one curve to interpolate along.", axis)
-    stencil = Stencil.between(labels.astype(float), targets)
-    is_whole = labels.dtype.kind in "iu" and (targets == targets.round()).all()
-    own = xr.Variable(axis, targets.astype(labels.dtype if is_whole else float), attrs_of(cube, axis))
-    coordinates = {}
-    for name in map(str, cube.coords):
-        coordinate = cube.variables[name]
-        if axis not in coordinate.dims:
-            coordinates[name] = coordinate
-        elif name == axis:
-            coordinates[name] = own
-        elif is_numeric(coordinate.values):
-            coordinates[name] = interpolated(coordinate, axis, stencil).load()
-    variables = {name: cube.variables[name] for name in variable_names(cube)}
-    for name, variable in variables.items():
-        if axis in variable.dims:
-            variables[name] = interpolated(variable, axis, stencil)
-            simulated = "simulated" in variable.attrs.get("method", "")
-            variables[name].attrs["method"] = "simulated and interpolated" if simulated else "interpolated"
-    between = [label_text(cube, axis, target) for target in found.targets if target not in labels]
-    where = f"{axis}={','.join(between)}" if len(between) <= 4 else f"{len(between):,} values of {axis}"
-    note = f"Interpolated at {where}, by {_CURVES[stencil.positions.shape[1]]} grid points."
-    result = xr.Dataset(variables, coordinates | {axis: own}, cube.attrs)
-    return result.isel({axis: 0}) if found.single else result, note
+    run = _as_run(found.positions)
+    return run[0] if found.single else slice(run.start, run.stop) if isinstance(run, range) else run

@@ -11,23 +11,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
 from lifecube.outputs.contents import (
     Label,
-    as_cube,
     attrs_of,
     axis_sizes,
-    find_variable,
+    find_number_variable,
     is_numeric,
     labels_of,
     middle_position,
     notes_of,
     plain_labels,
+    unstacked,
 )
 from lifecube.outputs.exports.text_formats import csv_field
-from lifecube.outputs.lazy import Floats
 from lifecube.outputs.queries.interpolation import polynomial_weights, window
-from lifecube.outputs.queries.matching import match
+from lifecube.outputs.queries.matching import Axis
 from lifecube.outputs.queries.selection import resolve_names, select
 from lifecube.outputs.queries.sobol import sobol_indices
 from lifecube.outputs.wording import aligned, counted, json_ready, label_text, number_text, point_text, printable
@@ -93,17 +93,17 @@ def sensitivity(
     in theta the duration −f′/f and convexity f″/f. Sobol indices cover the whole grid, so they read every cell of the
     variable; `sobol=False` leaves them out. The ranking is by swing, or by total index if no point is given.
     """
-    cube = as_cube(cube)
-    name = find_variable(cube, var)
+    cube = unstacked(cube)
+    name = find_number_variable(cube, var)
     selection = resolve_names(cube, at, labels)
-    chosen = {axis: wanted for axis, wanted in selection.items() if match(cube, axis, wanted).single}
+    chosen = {axis: wanted for axis, wanted in selection.items() if Axis(cube, axis).match(wanted).single}
     part = select(cube, name, at={axis: wanted for axis, wanted in selection.items() if axis not in chosen})
     sizes = axis_sizes(part)
     axes = [axis for axis, size in sizes.items() if size > 1]
     if not axes:
         raise LifecubeError(f"{name} varies along no axis here, so there is nothing to rank. Sweep a parameter.")
     positions = {
-        axis: match(part, axis, chosen[axis]).positions[0] if axis in chosen else middle_position(part, axis)
+        axis: Axis(part, axis).match(chosen[axis]).positions[0] if axis in chosen else middle_position(part, axis)
         for axis in sizes
     }
     point = {axis: plain_labels(labels_of(part, axis))[position] for axis, position in positions.items()}
@@ -154,10 +154,11 @@ class _Line:
         self.axis = axis
         # An axis without labels, or with repeated ones, has no scale to take a slope along.
         self.has_scale = axis in cube.coords and is_numeric(labels) and len(np.unique(labels)) == len(labels)
+        self.has_scale = self.has_scale and bool(np.isfinite(labels).all())
         order = np.argsort(labels) if self.has_scale else np.arange(len(labels))
         others = {other: position for other, position in point.items() if other != axis}
         self.labels = plain_labels(labels[order])
-        self.values: Floats = cube.variables[name].isel(others).values[order]
+        self.values: Floats = cube.variables[name].isel(others).values[order].astype(float)
         self.here = order.tolist().index(point[axis])
         gaps = np.flatnonzero(np.isnan(self.values))
         first, stop = gaps[gaps < self.here].max(initial=-1) + 1, gaps[gaps > self.here].min(initial=len(labels))

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecube.outputs.lazy import REGION_CELLS, Floats, Variable, read_region, split_regions
+from lifecube.common.arrays import Floats
+from lifecube.outputs.chunking import REGION_CELLS, split_regions
+from lifecube.outputs.lazy import Variable, read_region
 
 # Values that differ by less than this share of their size differ by rounding alone.
 _ROUNDING = 1e-14

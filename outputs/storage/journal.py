@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import NamedTuple
+
+_FIRST_LINE = re.compile(r"([0-9a-f]{64})(?: ([0-9a-f]{0,16}))?")
 
 
 class Entry(NamedTuple):
@@ -11,30 +14,46 @@ class Entry(NamedTuple):
     missing: int
 
 
+class Record(NamedTuple):
+    """`identity` stands for the build, and `layout` for all of its partial cube but the blocks."""
+
+    identity: str
+    layout: str
+    entries: dict[int, Entry]
+
+
 class Journal:
     """A first line that identifies the build, then a line for each block.
 
-    It is never synced, and need not be: a block is trusted only if it reads back with its checksum.
+    It is begun before any other file of the build and removed after them, so it proves whose they are. It is never
+    synced, and need not be: a block is trusted only if it reads back with its checksum.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def read(self) -> tuple[list[str], dict[int, Entry]]:
-        """The first line's words, and the blocks. Whatever is torn or garbled is left out."""
+    def read(self) -> Record:
+        """Whatever is torn or garbled is left out."""
         try:
             first, *lines = self.path.read_text("ascii", "replace").split("\n")
         except OSError:
-            return [], {}
+            return Record("", "", {})
         entries = {}
         for words in map(str.split, lines):
             if len(words) == 4 and words[0].isdigit() and words[2].isdigit() and words[3] == ".":
                 entries[int(words[0])] = Entry(words[1], int(words[2]))
-        return first.split(), entries
+        found = _FIRST_LINE.fullmatch(first)
+        return Record(found[1], found[2] or "", entries) if found else Record("", "", entries)
 
-    def begin(self, *words: str) -> None:
-        self.path.write_text(" ".join(words) + "\n", "ascii")
+    def begin(self, identity: str) -> None:
+        self.path.write_text(identity, "ascii")
+
+    def add_layout(self, checksum: str) -> None:
+        self._append(f" {checksum}")
 
     def add(self, number: int, entry: Entry) -> None:
+        self._append(f"\n{number} {entry.checksum} {entry.missing} .")
+
+    def _append(self, text: str) -> None:
         with self.path.open("a", encoding="ascii") as file:
-            file.write(f"\n{number} {entry.checksum} {entry.missing} .")
+            file.write(text)

@@ -7,7 +7,6 @@ their own bytes, so a kill at any moment leaves a file that opens. Compression i
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -17,12 +16,16 @@ import netCDF4
 import numpy as np
 import xxhash
 
-from lifecube.outputs.storage.blockwise import Arrays, Piece, Source, regions, trailing_chunks
+from lifecube.outputs.chunking import regions, trailing_chunks
+from lifecube.outputs.storage.attributes import for_netcdf
+from lifecube.outputs.storage.blockwise import Arrays, Attributes, Block, BlockwiseCube, SmallVariable
 from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
-from lifecube.outputs.storage.store import UNFINISHED, Store, sync
+from lifecube.outputs.storage.replacing import replace_file, sync
+from lifecube.outputs.storage.store import UNFINISHED, Store
 
 _COMPRESSED_CHUNK_CELLS = 32_768
 _BYTES_BETWEEN_SYNCS = 64_000_000
+_HEADER_BYTES = 4_000_000
 
 
 @contextlib.contextmanager
@@ -35,9 +38,31 @@ def _library() -> Iterator[None]:
         raise OSError(str(error)) from error
 
 
+def _write_small(file: netCDF4.Dataset, name: str, variable: SmallVariable) -> None:
+    dims, values, attrs = variable
+    # A scalar of variable-length text crashes HDF5 when the file is open twice. An array of characters does not.
+    if values.dtype.kind == "S" or (values.dtype.kind in "OU" and not dims):
+        if values.dtype.kind != "S":
+            values, attrs = np.array(str(values.item()).encode()), {**attrs, "_Encoding": "utf-8"}
+        length = values.dtype.itemsize
+        dims, values = (
+            (*dims, f"string{length}"),
+            np.ascontiguousarray(values).view("S1").reshape(*values.shape, length),
+        )
+        if dims[-1] not in file.dimensions:
+            file.createDimension(dims[-1], length)
+    is_text = values.dtype.kind in "OU"
+    stored = file.createVariable(name, str if is_text else values.dtype, dims)
+    stored.set_auto_maskandscale(False)
+    stored.set_auto_chartostring(False)
+    stored.setncatts(for_netcdf(attrs))
+    if values.size:
+        stored[...] = values.astype(object) if is_text else values
+
+
 class NetcdfStore(Store):
-    def __init__(self, path: Path, source: Source, compress: bool, identity: str) -> None:
-        super().__init__(path, source, compress, identity)
+    def __init__(self, path: Path, cube: BlockwiseCube, compress: bool, identity: str) -> None:
+        super().__init__(path, cube, compress, identity)
         self._file: Any = None
         self._syncer = ThreadPoolExecutor(1)
         self._syncing: Future[None] | None = None
@@ -45,42 +70,40 @@ class NetcdfStore(Store):
 
     @property
     def bytes_needed(self) -> int:
-        return self.source.bytes * (1 + self.compress)
+        return self.cube.bytes * (1 + self.compress)
+
+    def is_marked_unfinished(self) -> bool:
+        with contextlib.suppress(OSError), self.partial.open("rb") as file:
+            header = file.read(_HEADER_BYTES)
+            return header.startswith(b"\x89HDF") and UNFINISHED.encode() in header
+        return False
 
     def create(self) -> None:
         self._lay_out(self.partial, compress=False)
 
     def _lay_out(self, path: Path, compress: bool) -> None:
         with _library(), netCDF4.Dataset(path, "w") as file:
-            frame = self.source.frame
-            file.setncatts(self.unfinished_attributes())
+            file.setncatts(for_netcdf(self.unfinished_attrs()))
             file.set_fill_off()
-            smalls = frame.coords | frame.small
+            smalls = self.cube.small_variables
             sizes = {dim: size for dims, each, _ in smalls.values() for dim, size in zip(dims, each.shape, strict=True)}
-            for variable in self.source.variables.values():
+            for variable in self.cube.variables.values():
                 sizes |= variable.sizes
             for dim, size in sizes.items():
                 file.createDimension(dim, size)
-            for name, (dims, each, attributes) in smalls.items():
-                text = each.dtype.kind not in "iuf"
-                values = each.astype(str).astype(object) if text else each
-                small = file.createVariable(name, str if text else each.dtype, dims)
-                small.setncatts(attributes)
-                small[...] = values.item() if text and not dims else values
-            listed = set()
-            for name, variable in self.source.variables.items():
+            for name, small in smalls.items():
+                _write_small(file, name, small)
+            for name, variable in self.cube.variables.items():
                 shape = tuple(variable.sizes.values())
                 options: dict[str, Any] = {}
                 if compress and shape:
                     chunks = trailing_chunks(shape, _COMPRESSED_CHUNK_CELLS)
                     options = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": chunks}
-                large = file.createVariable(name, "f8", tuple(variable.sizes), fill_value=False, **options)
-                large.setncatts(attributes := self.source.attributes_of(name))
-                listed.update(attributes.get("coordinates", "").split())
+                large = file.createVariable(name, variable.dtype, tuple(variable.sizes), fill_value=False, **options)
+                large.set_auto_maskandscale(False)
+                large.setncatts(for_netcdf(self.cube.attrs_of(name)))
                 if not compress and all(shape):
-                    large[(-1,) * len(shape)] = np.nan  # HDF5 places a variable when it is first written to.
-            if unlisted := [name for name in frame.auxiliary if name not in listed]:
-                file.setncattr("coordinates", " ".join(unlisted))
+                    large[(-1,) * len(shape)] = 0  # HDF5 places a variable when it is first written to.
 
     def open(self) -> str:
         with _library():
@@ -92,22 +115,22 @@ class NetcdfStore(Store):
                     each.dimensions,
                     each.shape,
                     each.__dict__,
-                    name in self.source.variables or np.asarray(each[...]).tolist(),
+                    name in self.cube.variables or np.asarray(each[...]).tolist(),
                 )
                 for name, each in file.variables.items()
             ]
         return xxhash.xxh3_64_hexdigest(repr(described).encode())
 
-    def read(self, piece: Piece) -> Arrays:
+    def read(self, block: Block) -> Arrays:
         with _library():
-            return [self._file[name][piece.region or ...] for name in piece.names]
+            return [self._file[name][block.region or ...] for name in block.names]
 
-    def write(self, piece: Piece, arrays: Arrays) -> None:
+    def write(self, block: Block, arrays: Arrays) -> None:
         with _library():
-            for name, array in zip(piece.names, arrays, strict=True):
-                self._file[name][piece.region or ...] = array
+            for name, array in zip(block.names, arrays, strict=True):
+                self._file[name][block.region or ...] = array
         # The disk works while we compute, and little is left for the last sync.
-        self._unsynced += 8 * piece.cells
+        self._unsynced += 8 * block.cells
         if self._unsynced > _BYTES_BETWEEN_SYNCS and not self.compress and (not self._syncing or self._syncing.done()):
             self._wait_for_sync()
             self._syncing, self._unsynced = self._syncer.submit(sync, self.partial), 0
@@ -116,25 +139,24 @@ class NetcdfStore(Store):
         if self._syncing:
             self._syncing.result()
 
-    def publish(self, attributes: dict[str, Any]) -> None:
+    def publish(self, attrs: Attributes) -> None:
         self._wait_for_sync()
         whole = self._compressed() if self.compress else self.partial
         with _library():
             self._file.close()
             with netCDF4.Dataset(whole, "r+") as file:
-                file.setncatts(attributes)
+                file.setncatts(dict(attrs))
                 file.delncattr(UNFINISHED)
         sync(whole)
-        os.replace(whole, self.path)  # noqa: PTH105
-        sync(self.path.parent)
+        replace_file(whole, self.path)
 
     def _compressed(self) -> Path:
-        path = self.beside("packed")
+        path = self.scratch(self.identity)
         self._lay_out(path, compress=True)
         with _library():
             packed = netCDF4.Dataset(path, "r+")
         try:
-            for name, variable in self.source.variables.items():
+            for name, variable in self.cube.variables.items():
                 shape = tuple(variable.sizes.values())
                 with _library():
                     packed[name].set_var_chunk_cache(1_000_000)
@@ -153,8 +175,4 @@ class NetcdfStore(Store):
         with contextlib.suppress(OSError):
             self._wait_for_sync()
         with contextlib.suppress(OSError):
-            self.beside("packed").unlink(missing_ok=True)
-
-    def discard(self) -> None:
-        self.close()
-        self.partial.unlink(missing_ok=True)
+            self.scratch(self.identity).unlink(missing_ok=True)

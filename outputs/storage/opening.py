@@ -2,101 +2,121 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import os
 import weakref
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike, NDArray
 
+from lifecube.common.arrays import Floats, Indices
 from lifecube.common.errors import LifecubeError, suggest
+from lifecube.common.origin import ORIGIN, Origin
 from lifecube.common.version import CUBE_FORMAT, VERSION
 from lifecube.outputs.lazy import Key, lazy_variable
+from lifecube.outputs.storage.encoding import decoded, is_packed, needs_decoding, with_stacked_indexes
 from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
-from lifecube.outputs.storage.readers import (
-    FileVersion,
-    NetcdfFile,
-    ZarrFolder,
-    file_version,
-    replaced,
-    zarr_attributes,
-)
+from lifecube.outputs.storage.netcdf_reader import NetcdfReader
+from lifecube.outputs.storage.reader import FileVersion, Reader, file_version, replaced, zarr_attributes
+from lifecube.outputs.storage.zarr_reader import ZarrReader
 
 _SIGNATURES = (b"\x89HDF", b"CDF")
 _READ_FAILURES = (OSError, RuntimeError, ValueError, KeyError, AttributeError, TypeError)
+_MOST_CELLS_REREAD = 4_000_000
 
 
 def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a netCDF file or a zarr folder that lifecube wrote. Cells are read only when they are used.
 
-    If a rebuild replaces a netCDF file, the open cube goes on reading the version that it opened. A zarr folder
-    cannot be held like that, so reading it then is an error. Close the cube, or use `with`, to let go of the file.
+    If a rebuild replaces a netCDF file, the open cube goes on reading the version that it opened. After a copy over
+    it, or a rebuild of a zarr folder, reading is an error. Close the cube, or use `with`, to let go of the file.
     """
     if not isinstance(path, str | os.PathLike):
         raise LifecubeError(f"open_cube takes the path of a .nc file or a .zarr folder, not a {type(path).__name__}.")
-    source = _Source(Path(path))
+    manager = _FileManager(Path(path))
     try:
-        with source.reading() as store:
-            cube = _assemble(store, source)
-    except BaseException:
-        source.close()
-        raise
-    cube.encoding["source"] = str(source.path)
-    cube.set_close(source.close)
+        cube = _assemble(manager.reader(), manager)
+    except BaseException as error:
+        manager.close()
+        raise manager.explained(error) from error.__cause__
+    cube.encoding["source"] = str(manager.path)
+    cube.set_close(manager.close)
     return cube
 
 
-_Store = NetcdfFile | ZarrFolder
-# HDF5 can crash when one process opens a file twice and closes one of the two, so cubes share an open file.
-_open_stores: weakref.WeakValueDictionary[FileVersion, _Store] = weakref.WeakValueDictionary()
+# Cubes share an open file, so that the ones that hold an overwritten file can be found.
+_readers: weakref.WeakValueDictionary[FileVersion, Reader] = weakref.WeakValueDictionary()
 
 
-class _Source:
-    """One version of one stored cube. After closing or pickling it opens that same version again, or fails."""
+class _FileManager:
+    """One version of one stored cube. After closing, copying or pickling it opens that same version again, or fails."""
 
     def __init__(self, path: Path) -> None:
         self.name = str(path)
         self.path = _existing(path)
-        self._stamp: FileVersion | None = None
-        self._store: _Store | None = None
+        self._version: FileVersion | None = None
+        self._reader: Reader | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_store": None}
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_reader": None}
 
     def close(self) -> None:
-        self._store = None
+        self._reader = None
 
-    def read(self, name: str, key: Key) -> Any:
-        with self.reading() as store:
-            return store.read(name, key)
-
-    @contextmanager
-    def reading(self) -> Iterator[_Store]:
+    def read(self, name: str, key: Key) -> ArrayLike:
         try:
-            yield self._store or self._open()
-        except LifecubeError:
-            raise
-        except PermissionError as error:
-            raise LifecubeError(f"{self.name} cannot be read: {error.strerror}.") from error
+            return (self._reader or self.reader()).read(name, key)
         except _READ_FAILURES as error:
-            reason = getattr(error, "strerror", None) or error
-            raise LifecubeError(f"{self.name} is damaged or cut short ({reason}). Copy or build it again.") from error
+            raise self.explained(error) from error.__cause__
 
-    def _open(self) -> _Store:
+    def explained(self, error: BaseException) -> BaseException:
+        if isinstance(error, LifecubeError) or not isinstance(error, _READ_FAILURES):
+            return error
+        reason = getattr(error, "strerror", None) or error
+        if isinstance(error, PermissionError):
+            return LifecubeError(f"{self.name} cannot be read: {reason}.")
+        return LifecubeError(f"{self.name} is damaged or cut short ({reason}). Copy or build it again.")
+
+    def reader(self) -> Reader:
         with NETCDF_LOCK:
             while True:
-                stamp = file_version(_existing(self.path))
-                if self._stamp not in (None, stamp):
+                version = file_version(_existing(self.path))
+                if self._version not in (None, version):
                     raise replaced(self.path)
-                store = _open_stores.get(stamp) or (ZarrFolder if self.path.is_dir() else NetcdfFile)(self.path)
-                if file_version(self.path) == stamp:  # Otherwise a rebuild landed while the file was being opened.
-                    self._stamp = stamp
-                    self._store = _open_stores[stamp] = store
-                    return store
+                for earlier, stale in list(_readers.items()):
+                    if version.overwrites(earlier):
+                        stale.close()  # HDF5 would read the new file by what it remembers of the old.
+                reader = _readers.get(version) or (ZarrReader if self.path.is_dir() else NetcdfReader)(self.path)
+                if file_version(self.path) == version:  # Otherwise a rebuild landed while the file was being opened.
+                    self._version = version
+                    self._reader = _readers[version] = reader
+                    return reader
+
+
+class _StoredOrigin(Origin):
+    """A variable's cells are compared with the file's, for as long as that is there. This does not hold it open."""
+
+    def __init__(self, labels: Mapping[str, NDArray[Any]], manager: _FileManager, name: str) -> None:
+        super().__init__(labels)
+        self._manager, self._name = copy.copy(manager), name
+
+    def agrees(self, positions: Sequence[Indices], cells: Floats) -> bool:
+        distinct = [np.unique(each) for each in positions]
+        if math.prod(map(len, distinct)) > _MOST_CELLS_REREAD:
+            return True
+        key = tuple(slice(int(d[0]), int(d[-1]) + 1) if d[-1] - d[0] < len(d) else d for d in distinct)
+        try:
+            stored = np.asarray(copy.copy(self._manager).read(self._name, key))
+        except LifecubeError:
+            return True
+        stored = stored[tuple(map(np.searchsorted, distinct, positions))]
+        return np.array_equal(np.broadcast_to(stored, cells.shape), cells, equal_nan=True)
 
 
 def _existing(given: Path) -> Path:
@@ -140,28 +160,28 @@ def _check_format(attrs: Mapping[str, Any], name: str) -> None:
         )
 
 
-def _assemble(store: _Store, source: _Source) -> xr.Dataset:
-    _check_format(store.attrs, source.name)
-    owners = (store.attrs, *(stored.attrs for stored in store.arrays.values()))
+def _assemble(reader: Reader, manager: _FileManager) -> xr.Dataset:
+    _check_format(reader.attrs, manager.name)
+    owners = (reader.attrs, *(array.attrs for array in reader.arrays.values()))
     listed = {name for attrs in owners for name in str(attrs.get("coordinates", "")).split()}
     coordinates, variables = {}, {}
-    for name, stored in store.arrays.items():
-        attrs = {key: value for key, value in stored.attrs.items() if key not in ("coordinates", "_FillValue")}
-        if {"scale_factor", "add_offset"} & set(attrs) or _marks_gaps_by_number(stored.attrs):
-            raise LifecubeError(f"{source.name}: another program has repacked {name}. Try xarray.open_dataset.")
-        if name in listed or name in stored.sizes:
-            labels = np.asarray(store.read(name, ()))
-            # Plain text and native numbers, whichever way the store spelled them.
-            labels = np.array(labels.tolist(), dtype=str if labels.dtype.kind in "OTU" else labels.dtype.name)
-            coordinates[name] = xr.Variable(tuple(stored.sizes), labels, attrs)
+    for name, (sizes, dtype, stored_attrs) in reader.arrays.items():
+        attrs = {key: value for key, value in stored_attrs.items() if key != "coordinates"}
+        if name in listed or name in sizes:
+            variable = decoded(name, xr.Variable(tuple(sizes), np.asarray(reader.read(name, ()), dtype), attrs))
+            labels = variable.values
+            if labels.dtype.kind in "OS" and all(isinstance(each, str | bytes) for each in labels.flat):
+                labels = np.array(labels.tolist(), str if labels.dtype.kind == "O" else bytes)
+            coordinates[name] = xr.Variable(variable.dims, labels, variable.attrs, {"_FillValue": None})
         else:
-            variables[name] = lazy_variable(stored.sizes, partial(source.read, name), attrs)
-    return xr.Dataset(
-        variables, coordinates, {key: value for key, value in store.attrs.items() if key != "coordinates"}
-    )
-
-
-def _marks_gaps_by_number(attrs: Mapping[str, Any]) -> bool:
-    """Whether a number such as -9999 stands for "no value", which we would take for a result."""
-    marks = (attrs.get(key) for key in ("_FillValue", "missing_value"))
-    return any(isinstance(mark, int | float | np.number) and not np.isnan(mark) for mark in marks)
+            variables[name] = decoded(name, lazy_variable(sizes, partial(manager.read, name), attrs, dtype))
+    for name, variable in variables.items():
+        _, dtype, attrs = reader.arrays[name]
+        if dtype == np.float64 and not is_packed(attrs):
+            dims = list(map(str, variable.dims))
+            # Cells can be found again only by their labels, and compared only as they are stored.
+            is_plain = all(dim in coordinates for dim in dims) and not needs_decoding(dtype, attrs)
+            labels_by_dim = {dim: coordinates[dim].values for dim in dims if is_plain}
+            variable.encoding[ORIGIN] = _StoredOrigin(labels_by_dim, manager, name) if is_plain else Origin()
+    attrs = {key: value for key, value in reader.attrs.items() if key != "coordinates"}
+    return with_stacked_indexes(xr.Dataset(variables, coordinates, attrs))

@@ -4,18 +4,29 @@ from __future__ import annotations
 
 import concurrent.futures
 import contextlib
+import logging
 import pickle
 import sys
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from lifecube.common.errors import LifecubeError, require
 from lifecube.common.version import VERSION
 from lifecube.common.workers import count_workers
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+# A dask scheduler's address, or a Client.
+Scheduler: TypeAlias = "str | Client | None"
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 _PATIENCE_SECONDS = 15
+_log = logging.getLogger("lifecube")
 
 
 @dataclass
@@ -27,7 +38,9 @@ class Workers:
     submit: Callable[..., Any]
     wait: Callable[..., Any]
 
-    def run(self, function: Callable[[Any, Any], Any], shared: Any, items: Iterable[Any]) -> Generator[Any]:
+    def run(
+        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
+    ) -> Generator[Result]:
         """function(shared, item) for each item, in the order in which they finish."""
         shared, waiting, running = self.share(shared), iter(items), set[Any]()
         try:
@@ -45,8 +58,7 @@ class Workers:
 
 
 @contextlib.contextmanager
-def start_workers(workers: int | None, scheduler: Any, use_open_client: bool = False) -> Iterator[Workers]:
-    """`scheduler` is a dask scheduler's address, or a Client."""
+def start_workers(workers: int | None, scheduler: Scheduler, use_open_client: bool = False) -> Iterator[Workers]:
     if scheduler is None and workers is None and use_open_client and "distributed" in sys.modules:
         with contextlib.suppress(ValueError):
             scheduler = sys.modules["distributed"].default_client()
@@ -60,7 +72,7 @@ def start_workers(workers: int | None, scheduler: Any, use_open_client: bool = F
     distributed = require("distributed", "cluster", "A dask cluster")
     with contextlib.ExitStack() as stack:
         try:
-            client = scheduler
+            client: Any = scheduler
             if isinstance(scheduler, str):
                 client = stack.enter_context(
                     distributed.Client(scheduler, timeout=_PATIENCE_SECONDS, set_as_default=False)
@@ -92,6 +104,23 @@ def _on_cluster(distributed: Any, client: Any) -> Workers:
             raise LifecubeError(
                 f"The worker {address} has {f'lifecube {version}' if version else 'no lifecube'}. It needs {VERSION}."
             )
+
+    def wait(futures: set[Any], return_when: str) -> Any:
+        """dask would wait for ever, and in silence, for a worker to come back."""
+        deadline = None
+        while True:
+            with contextlib.suppress(TimeoutError):
+                return distributed.wait(futures, timeout=1, return_when=return_when)
+            if client.nthreads():
+                deadline = None
+            elif deadline is None:
+                deadline = time.monotonic() + 2 * _PATIENCE_SECONDS
+                _log.warning("The cluster has lost all its workers. Waiting %d s for one.", 2 * _PATIENCE_SECONDS)
+            elif time.monotonic() > deadline:
+                raise LifecubeError(
+                    "The cluster has no workers left. Start some: the same command goes on from the finished blocks."
+                )
+
     return Workers(
         count=lambda: sum(client.nthreads().values()),
         # As a task and not by scatter, so that the cluster can make it again when a worker is lost.
@@ -99,7 +128,7 @@ def _on_cluster(distributed: Any, client: Any) -> Workers:
         submit=lambda function, shared, item: client.submit(
             _call, function, shared, cloudpickle.dumps(item), pure=False
         ),
-        wait=distributed.wait,
+        wait=wait,
     )
 
 

@@ -8,20 +8,20 @@ import logging
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import filelock
-
-from lifecube.common.errors import LifecubeError, bad_value
+from lifecube.common.errors import LifecubeError, LifecubeWarning, bad_value
 from lifecube.common.version import VERSION
-from lifecube.outputs.storage.blockwise import Arrays, Piece, Source, checksum, keep_digits, source_of
-from lifecube.outputs.storage.journal import Entry, Journal
+from lifecube.outputs.storage.blockwise import Arrays, Block, BlockValues, BlockwiseCube, checksum, keep_digits
+from lifecube.outputs.storage.file_lock import only_writer
+from lifecube.outputs.storage.journal import Entry
 from lifecube.outputs.storage.netcdf_store import NetcdfStore
-from lifecube.outputs.storage.pools import Workers, start_workers
-from lifecube.outputs.storage.store import Store
+from lifecube.outputs.storage.pools import Scheduler, Workers, start_workers
+from lifecube.outputs.storage.store import BlockWriter, Store
 from lifecube.outputs.storage.zarr_store import ZarrStore
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 Progress = Callable[[float], object]
 _STORES: dict[str, type[Store]] = {".nc": NetcdfStore, ".nc4": NetcdfStore, ".zarr": ZarrStore}
+_SLOW_HOURS = 2
 _log = logging.getLogger("lifecube")
 
 
@@ -39,22 +40,32 @@ def save(
     compress: bool = False,
     digits: int | None = None,
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler = None,
+    allow_slow: bool = False,
 ) -> None:
     """Write a cube to a .nc file or a .zarr folder, block by block. A cube already there stays until this one is whole.
 
     A lazy cube is computed on the way: on `workers` threads, on the dask cluster at `scheduler` (an address or a
-    Client), or on the Client that is open. If that is interrupted, the same call goes on from the finished blocks.
-    `compress` uses zlib. `digits` keeps that many significant digits, and compresses too.
+    Client), or on the Client that is open. If that is interrupted, the same call goes on from the finished blocks,
+    unless the cube passes through a function of yours. Work of over two hours gets a warning, unless `allow_slow` is
+    set. `compress` uses zlib. `digits` keeps that many significant digits, and compresses too.
     """
     if not hasattr(cube, "data_vars") or "lifecube_format" not in cube.attrs:
         raise LifecubeError("save takes a cube: a Dataset with lifecube's attributes. For other data, use to_netcdf.")
+    from lifecube.outputs.provenance import with_true_claims
+    from lifecube.outputs.storage.from_dataset import blockwise
+
+    blocks, seconds = blockwise(with_true_claims(cube))
     lazy = all(each.chunks is not None for each in cube.data_vars.values())
     with start_workers(workers, scheduler, use_open_client=lazy) as pool:
-        write_cube(source_of(cube), Path(path), pool, compress, digits)
+        if not allow_slow and (hours := seconds / 3600 / max(pool.count(), 1)) > _SLOW_HOURS:
+            length = f"{hours:,.0f} hours" if hours < 48 else f"{hours / 24:,.0f} days"
+            message = f"Saving this lazy cube computes it, which will take about {length} on {pool.count()} cores."
+            warnings.warn(f"{message} Interrupt it and select less, or wait.", LifecubeWarning, stacklevel=2)
+        write_cube(blocks, Path(path), pool, compress, digits)
 
 
-def open_store(source: Source, path: Path, compress: bool, digits: int | None) -> Store:
+def open_store(cube: BlockwiseCube, path: Path, compress: bool, digits: int | None) -> Store:
     """Check the destination and the options. Nothing is written."""
     path = path.expanduser()
     if path.suffix.lower() not in _STORES:
@@ -67,15 +78,15 @@ def open_store(source: Source, path: Path, compress: bool, digits: int | None) -
     if kind is NetcdfStore and path.is_dir():
         raise LifecubeError(f"{path} cannot be written: it is a folder.")
     compress = compress or digits is not None
-    chunks = [variable.chunks for variable in source.variables.values()]
-    described = repr((VERSION, source.fingerprint or uuid.uuid4(), chunks, compress, digits))
-    return kind(path.resolve(), source, compress, hashlib.sha256(described.encode()).hexdigest())
+    chunks = [variable.chunks for variable in cube.variables.values()]
+    described = repr((VERSION, cube.token or uuid.uuid4(), chunks, compress, digits))
+    return kind(path.resolve(), cube, compress, hashlib.sha256(described.encode()).hexdigest())
 
 
 def check_space(store: Store, written: int = 0) -> None:
     needed, free = store.bytes_needed - written, shutil.disk_usage(store.path.parent).free
     if needed > free:
-        staging = " A compressed .nc cube is first written plain." * (store.bytes_needed > store.source.bytes)
+        staging = " A compressed .nc cube is first written plain." * (store.bytes_needed > store.cube.bytes)
         raise LifecubeError(
             f"The cube needs {needed / 1e9:,.2f} GB of disk at {store.path.parent}, "
             f"and {free / 1e9:,.2f} GB is free.{staging}"
@@ -83,84 +94,58 @@ def check_space(store: Store, written: int = 0) -> None:
 
 
 def write_cube(
-    source: Source, path: Path, pool: Workers, compress: bool, digits: int | None, progress: Progress | None = None
+    cube: BlockwiseCube, path: Path, pool: Workers, compress: bool, digits: int | None, progress: Progress | None = None
 ) -> int:
     """Gives the number of cells that turned out to have no value."""
-    store = open_store(source, path, compress, digits)
-    journal, done = Journal(store.beside("journal")), dict[int, Entry]()
+    store = open_store(cube, path, compress, digits)
+    done: dict[int, Entry] = {}
     try:
-        with _alone_at(store):
+        with only_writer(store.path):
             store.prepare()
-            resumable = bool(source.fingerprint)
+            resumable = bool(cube.token)
             try:
-                done = _resume_or_begin(store, journal)
-                _write_pieces(store, journal, done, pool, digits, progress)
+                done = _resume_or_begin(store)
+                _write_blocks(store, done, pool, digits, progress)
                 missing = sum(entry.missing for entry in done.values())
-                attributes = {
-                    "lifecube_format": source.frame.attrs["lifecube_format"],
-                    **source.closing_attributes(missing),
-                }
-                store.publish(attributes | ({"lifecube_digits": digits} if digits else {}))
+                attrs = {"lifecube_format": cube.template.attrs["lifecube_format"], **cube.closing_attrs(missing)}
+                store.publish(attrs | ({"lifecube_digits": digits} if digits else {}))
                 resumable = False
             finally:
                 store.close()
-                if not (resumable and journal.read()[1]):
+                if not (resumable and store.journal.read().entries):
                     store.discard()
-                    journal.path.unlink(missing_ok=True)
     except BrokenPipeError:
         raise
     except OSError as error:
-        going_on = " The same command goes on from the finished blocks." if done and source.fingerprint else ""
+        going_on = " The same command goes on from the finished blocks." if done and cube.token else ""
         cause = error.strerror or f"{error}; is the disk full?"
         raise LifecubeError(f"{path} could not be written ({cause}). Any cube there is untouched.{going_on}") from error
     return missing
 
 
-@contextlib.contextmanager
-def _alone_at(store: Store) -> Iterator[None]:
-    """The system frees this lock when its process dies, so a killed build does not block the next."""
-    path = store.beside("lock")
-    lock = filelock.FileLock(path)
-    try:
-        # A build that ends removes the file, and a lock on the removed one would keep nobody out.
-        with path.open("ab") as seen:
-            lock.acquire(blocking=False)
-            if not path.exists() or not os.path.samestat(os.fstat(seen.fileno()), path.stat()):
-                lock.release()
-                raise filelock.Timeout(str(path))
-    except filelock.Timeout:
-        raise LifecubeError(f"Another build is writing {store.path}. Wait for it, or choose another name.") from None
-    try:
-        yield
-    finally:
-        with contextlib.suppress(OSError):  # Windows keeps an open file, and filelock removes it there.
-            path.unlink()
-        lock.release()
-
-
-def _resume_or_begin(store: Store, journal: Journal) -> dict[int, Entry]:
+def _resume_or_begin(store: Store) -> dict[int, Entry]:
     """The blocks that are already there and sound."""
-    (first_line, entries), pieces = journal.read(), store.source.pieces
+    (identity, layout, entries), blocks = store.journal.read(), store.cube.blocks
     if store.partial.exists():
-        if len(first_line) == 2 and first_line[0] != store.identity:
+        if identity and identity != store.identity:
             _log.info("Starting again: the spec, a table, an option or lifecube changed since the unfinished build.")
-        elif len(first_line) != 2 or _attempt(store.open) != first_line[1]:
+        elif not layout or _attempt(store.open) != layout:
             _log.info("Starting again: the unfinished build is damaged.")
         else:
             sound = {
                 number: entry
                 for number, entry in entries.items()
-                if number < len(pieces) and _attempt(lambda n=number: checksum(store.read(pieces[n]))) == entry.checksum  # type: ignore[misc]
+                if number < len(blocks) and _attempt(lambda n=number: checksum(store.read(blocks[n]))) == entry.checksum  # type: ignore[misc]
             }
             damaged = f" {len(entries) - len(sound)} more were damaged, and are computed again." * (sound != entries)
-            _log.info("Resuming: %d of %d blocks are already finished.%s", len(sound), len(pieces), damaged)
-            check_space(store, 8 * sum(pieces[number].cells for number in entries if number < len(pieces)))
+            _log.info("Resuming: %d of %d blocks are already finished.%s", len(sound), len(blocks), damaged)
+            check_space(store, 8 * sum(blocks[number].cells for number in entries if number < len(blocks)))
             return sound
     store.discard()
-    journal.path.unlink(missing_ok=True)
     check_space(store)
+    store.journal.begin(store.identity)
     store.create()
-    journal.begin(store.identity, store.open())
+    store.journal.add_layout(store.open())
     return {}
 
 
@@ -172,36 +157,35 @@ def _attempt(read: Callable[[], str]) -> str:
 
 
 @dataclass(frozen=True)
-class _Job:
-    compute: Callable[[Any, Any], tuple[Arrays, int]]
-    context: Any
+class _BlockMaker:
+    compute: Callable[[Block], BlockValues]
     digits: int | None
-    write: Callable[[Piece, Arrays], None] | None
+    write: BlockWriter | None
 
 
-def _make(job: _Job, item: tuple[int, Piece]) -> tuple[int, Entry, Arrays | None]:
-    number, piece = item
-    arrays, missing = job.compute(job.context, piece.task)
-    if job.digits:
-        arrays = [keep_digits(array, job.digits) for array in arrays]
-    if job.write:
-        job.write(piece, arrays)
-    return number, Entry(checksum(arrays), missing), None if job.write else arrays
+def _make(maker: _BlockMaker, item: tuple[int, Block]) -> tuple[int, Entry, Arrays | None]:
+    number, block = item
+    arrays, missing = maker.compute(block)
+    if maker.digits:
+        arrays = [keep_digits(array, maker.digits) for array in arrays]
+    if maker.write:
+        maker.write(block, arrays)
+    return number, Entry(checksum(arrays), missing), None if maker.write else arrays
 
 
-def _write_pieces(
-    store: Store, journal: Journal, done: dict[int, Entry], pool: Workers, digits: int | None, progress: Progress | None
+def _write_blocks(
+    store: Store, done: dict[int, Entry], pool: Workers, digits: int | None, progress: Progress | None
 ) -> None:
-    source = store.source
-    job = _Job(source.compute, source.context, digits, store.worker_writer())
-    left = [item for item in enumerate(source.pieces) if item[0] not in done]
-    cells_left = sum(piece.cells for _, piece in left)
-    with contextlib.closing(pool.run(_make, job, left)) as results:
+    cube = store.cube
+    maker = _BlockMaker(cube.compute, digits, store.worker_writer())
+    left = [item for item in enumerate(cube.blocks) if item[0] not in done]
+    cells_left = sum(block.cells for _, block in left)
+    with contextlib.closing(pool.run(_make, maker, left)) as results:
         for number, entry, arrays in results:
             if arrays is not None:
-                store.write(source.pieces[number], arrays)
-            journal.add(number, entry)
+                store.write(cube.blocks[number], arrays)
+            store.journal.add(number, entry)
             done[number] = entry
-            cells_left -= source.pieces[number].cells
+            cells_left -= cube.blocks[number].cells
             if progress:
-                progress(1 - 8 * cells_left / source.bytes)
+                progress(1 - 8 * cells_left / cube.bytes)

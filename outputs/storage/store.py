@@ -6,33 +6,55 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from lifecube.outputs.storage.blockwise import Arrays, Piece, Source
+from lifecube.common.errors import LifecubeError
+from lifecube.outputs.storage.blockwise import Arrays, Attributes, Block, BlockwiseCube
+from lifecube.outputs.storage.journal import Journal
+from lifecube.outputs.storage.replacing import remove
 
 UNFINISHED = "lifecube_unfinished"
+BlockWriter = Callable[[Block, Arrays], None]
 
 
 class Store(ABC):
     """A cube on its way to `path`. Until it is whole and synced it lies at `partial`, and is marked as unfinished."""
 
-    def __init__(self, path: Path, source: Source, compress: bool, identity: str) -> None:
-        self.path, self.source, self.compress, self.identity = path, source, compress, identity
-        self.partial = self.beside("partial")
+    def __init__(self, path: Path, cube: BlockwiseCube, compress: bool, identity: str) -> None:
+        self.path, self.cube, self.compress, self.identity = path, cube, compress, identity
+        self.partial = path.with_name(f"{path.name}.partial")
+        self.journal = Journal(path.with_name(f"{path.name}.journal"))
 
-    def beside(self, suffix: str) -> Path:
-        return self.path.with_name(f"{self.path.name}.{suffix}")
+    def scratch(self, identity: str) -> Path:
+        """Where the build of that identity keeps a second copy for a moment. Nothing else can have this name."""
+        return self.path.with_name(f"{self.path.name}.{identity[:16]}")
 
-    def unfinished_attributes(self) -> dict[str, Any]:
-        kept = {name: value for name, value in self.source.frame.attrs.items() if name != "lifecube_format"}
+    def unfinished_attrs(self) -> Attributes:
+        kept = {name: value for name, value in self.cube.global_attrs.items() if name != "lifecube_format"}
         return kept | {UNFINISHED: self.identity}
 
     @property
     def bytes_needed(self) -> int:
-        return self.source.bytes
+        return self.cube.bytes
 
-    def prepare(self) -> None:  # noqa: B027
-        """Called under the lock, before anything else."""
+    def prepare(self) -> None:
+        """Called under the lock, before anything else. After it, the working files are known to be a build's."""
+        if earlier := self.journal.read().identity:
+            self.recover(self.scratch(earlier))
+        elif not self.is_marked_unfinished():
+            for path in (self.partial, self.journal.path):
+                if os.path.lexists(path) and not (path.is_file() and not path.stat().st_size):
+                    raise LifecubeError(
+                        f"A build of {self.path.name} needs the name {path}, and what is there is not known to be "
+                        "from an earlier build. Move it, or choose another name for the cube."
+                    )
+
+    def recover(self, scratch: Path) -> None:
+        """Deal with the second copy that a killed build may have left."""
+        remove(scratch)
+
+    @abstractmethod
+    def is_marked_unfinished(self) -> bool:
+        """Whether what lies at `partial` says itself that it is an unfinished cube."""
 
     @abstractmethod
     def create(self) -> None: ...
@@ -42,33 +64,25 @@ class Store(ABC):
         """Open the partial cube, and give a checksum of all in it but the blocks."""
 
     @abstractmethod
-    def read(self, piece: Piece) -> Arrays: ...
+    def read(self, block: Block) -> Arrays: ...
 
-    def worker_writer(self) -> Callable[[Piece, Arrays], None] | None:
+    def worker_writer(self) -> BlockWriter | None:
         """A function that workers can write their own blocks with, if the format allows that."""
         return None
 
-    def write(self, piece: Piece, arrays: Arrays) -> None:
+    def write(self, block: Block, arrays: Arrays) -> None:
         """Write a block that a worker sent back."""
         raise NotImplementedError
 
     @abstractmethod
-    def publish(self, attributes: dict[str, Any]) -> None:
+    def publish(self, attrs: Attributes) -> None:
         """Set the closing attributes, sync, and take the final name."""
 
     def close(self) -> None:  # noqa: B027
         """Leave the partial cube as it is. This raises nothing."""
 
-    @abstractmethod
-    def discard(self) -> None: ...
-
-
-def sync(path: Path) -> None:
-    """Wait until a file, or a folder's list of names, is on the disk."""
-    if path.is_dir() and os.name == "nt":
-        return  # Windows cannot open a folder, and journals its renames.
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    def discard(self) -> None:
+        self.close()
+        self.recover(self.scratch(self.identity))
+        remove(self.partial)
+        self.journal.path.unlink(missing_ok=True)

@@ -65,7 +65,7 @@ def test_netcdf_is_a_cube_in_its_own_right(cube, tmp_path):
 def test_json_has_null_for_no_value_and_keeps_text(scenarios):
     text = "".join(text_chunks(scenarios.where(scenarios.age == 30), "json"))
     rows = json.loads(text, parse_constant=pytest.fail)
-    assert rows[1] == {"scenario": "base", "age": 40, "a_mean": None}
+    assert rows[1] == {"scenario": "base", "age": 40, "a_mean": None, "theta": 0.04}
     assert [row["scenario"] for row in rows[::2]] == list(scenarios.scenario.values)
 
 

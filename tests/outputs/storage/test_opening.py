@@ -80,13 +80,11 @@ def test_files_that_are_not_cubes_are_named_for_what_they_are(cube, cube_file, t
     (tmp_path / "short.nc").write_bytes(cube_file.read_bytes()[:-500])
     (tmp_path / "spec.toml").write_text("[grid]", encoding="utf-8")
     (tmp_path / "empty.nc").touch()
-    cube.to_netcdf(tmp_path / "packed.nc", encoding={"pension_skewness": {"_FillValue": -9999.0}})
     messages = {
         "cub.nc": "Did you mean cube.nc",
         "short.nc": "damaged",
         "spec.toml": "lifecube build",
         "empty.nc": "not a netCDF file",
-        "packed.nc": "repacked pension_skewness",
         ".": "not a zarr cube",
     }
     for name, message in messages.items():

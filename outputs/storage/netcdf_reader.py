@@ -1,0 +1,133 @@
+"""Reads attributes and cells from a netCDF file.
+
+HDF5 shares one state among all that have a file open in a process. That state goes stale when the file is written over,
+and crashes the process if the file has a scalar of variable-length text and another holder closes it. A file that is
+opened from memory shares nothing, so each is first looked at that way, and stays that way where sharing is unsafe.
+"""
+
+from __future__ import annotations
+
+import math
+import mmap
+import os
+import weakref
+from contextlib import ExitStack
+from io import BufferedReader
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lifecube.outputs.lazy import Key
+from lifecube.outputs.storage.attributes import from_netcdf
+from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
+from lifecube.outputs.storage.reader import ArrayMetadata, FileVersion, Reader, replaced
+
+_MOST_BYTES_COPIED = 8_000_000
+
+
+class NetcdfReader(Reader):
+    """An open file, closed when the last cube lets go of it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._held = path, ExitStack()
+        weakref.finalize(self, NETCDF_LOCK.run_when_free, self._held.close)
+        with NETCDF_LOCK:
+            try:
+                self._open(self._held.enter_context(path.open("rb")))
+            except BaseException:
+                self.close()
+                raise
+
+    def _open(self, raw: BufferedReader) -> None:
+        self._descriptor = raw.fileno()
+        self._version, self._is_copied = FileVersion.of(os.fstat(self._descriptor)), False
+        if raw.read(3) == b"CDF":
+            self._file = self._held.enter_context(netCDF4.Dataset(self._path))
+            if self._version.size < _least_classic_size(self._file):
+                raise OSError("its end is missing")  # The library would read zeros there.
+        else:
+            self._file = self._open_hdf5(raw)
+        self._file.set_auto_maskandscale(False)
+        self._file.set_auto_chartostring(False)
+        self.attrs = from_netcdf(self._file.__dict__)
+        self.arrays = {
+            name: ArrayMetadata(
+                dict(zip(array.dimensions, array.shape, strict=True)),
+                np.dtype(object if array.dtype is str else array.dtype).newbyteorder("="),
+                from_netcdf(array.__dict__),
+            )
+            for name, array in self._file.variables.items()
+        }
+
+    def _open_hdf5(self, raw: BufferedReader) -> netCDF4.Dataset:
+        is_small = self._version.size <= _MOST_BYTES_COPIED
+        raw.seek(0)
+        with ExitStack() as apart:
+            # A map is read only where it is used. It is dropped, not closed, since netCDF4 may still hold its buffer.
+            memory: Any = raw.read() if is_small else mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ)
+            private = apart.enter_context(netCDF4.Dataset("cube", memory=memory))
+            if not any(array.dtype is str and not array.dimensions for array in private.variables.values()):
+                shared = self._held.enter_context(netCDF4.Dataset(self._path))
+                if repr(shared.__dict__) == repr(private.__dict__):
+                    return shared
+            self._held.push(apart.pop_all())
+            self._is_copied = is_small
+            return private
+
+    def read(self, name: str, key: Key) -> ArrayLike:
+        with NETCDF_LOCK:
+            self._check_version()
+            try:
+                return _read(self._file.variables[name], self.arrays[name], key)
+            finally:
+                self._check_version()
+
+    def _check_version(self) -> None:
+        if not self._file.isopen():
+            raise replaced(self._path)
+        if not self._is_copied:
+            status = os.fstat(self._descriptor)
+            if status.st_mtime_ns != self._version.modified or status.st_size != self._version.size:
+                raise replaced(self._path)
+
+    def close(self) -> None:
+        with NETCDF_LOCK:
+            self._held.close()
+
+
+def _read(array: Any, metadata: ArrayMetadata, key: Key) -> NDArray[Any]:
+    if not key or metadata.dtype.kind != "f" or not all(type(part) in (int, slice) for part in key):
+        return np.asarray(array[key or ...])
+    # netCDF4 takes several times as long to turn a key into these as to read one cell.
+    spans = [range(size)[part] for size, part in zip(metadata.sizes.values(), key, strict=True)]
+    shape = [len(span) for span in spans if type(span) is range]
+    if not all(shape):
+        return np.empty(shape)
+    start, count, step = zip(
+        *((s.start, len(s), s.step) if type(s) is range else (s, 1, 1) for s in spans), strict=True
+    )
+    return np.asarray(array._get(list(start), list(count), list(step))).reshape(shape)
+
+
+def _least_classic_size(file: netCDF4.Dataset) -> int:
+    """The bytes of a netCDF3 file's header and data, in the format's smallest variant."""
+
+    def padded(size: int) -> int:
+        return -(-size // 4) * 4
+
+    def named(name: str) -> int:
+        return 4 + padded(len(name.encode()))
+
+    def attributes(owner: Any) -> int:
+        sizes = {
+            key: len(v.encode()) if isinstance(v, str) else np.asarray(v).nbytes for key, v in owner.__dict__.items()
+        }
+        return 8 + sum(named(key) + 8 + padded(size) for key, size in sizes.items())
+
+    size = 24 + sum(named(name) + 4 for name in file.dimensions) + attributes(file)
+    for name, array in file.variables.items():
+        size += named(name) + 4 * array.ndim + 16 + attributes(array) + math.prod(array.shape) * array.dtype.itemsize
+    return size
