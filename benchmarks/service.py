@@ -17,6 +17,8 @@ import json
 import os
 import random
 import re
+import selectors
+import socket
 import subprocess
 import sys
 import tempfile
@@ -33,7 +35,9 @@ import xarray as xr
 
 import lifecube as lc
 
-MOST_TIMES_AS_LONG = 10
+MOST_TIMES_AS_LONG = 2
+LEAST_SHARE_OF_RATE = 1 / 3
+RATE_ROUNDS, RATE_REQUESTS = 7, 1_000
 LONE_REQUESTS = 1_000
 MOST_REBUILDS = 1_000
 AXES: dict[str, list[float]] = {
@@ -168,6 +172,50 @@ def one_client(port: int) -> dict[str, list[Reply]]:
     return {name: [replies[number] for replies in rounds] for number, name in enumerate(paths)}
 
 
+def rate(port: int, paths: list[str], clients: int) -> float:
+    """Replies a second. One thread drives bare sockets, so that the service sets the pace and not its clients."""
+    waiting = [f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode() for path in paths]
+    with contextlib.ExitStack() as stack:
+        watched = stack.enter_context(selectors.DefaultSelector())
+        lines = [stack.enter_context(socket.create_connection(("127.0.0.1", port))) for _ in range(clients)]
+        start = time.perf_counter()
+        for line in lines:
+            watched.register(line, selectors.EVENT_READ, (line, bytearray()))
+            line.sendall(waiting.pop())
+        while watched.get_map():
+            for line, received in (key.data for key, _ in watched.select()):
+                received += line.recv(1 << 20) or sys.exit("The service closed a connection.")
+                head, end, body = received.partition(b"\r\n\r\n")
+                if not end or len(body) < int(head.split(b"content-length: ")[1].split(b"\r")[0]):
+                    continue
+                if not head.startswith(b"HTTP/1.1 200"):
+                    sys.exit(received.decode())
+                received.clear()
+                if waiting:
+                    line.sendall(waiting.pop())
+                else:
+                    watched.unregister(line)
+        return len(paths) / (time.perf_counter() - start)
+
+
+def report_rates(port: int, questions: list[Question], clients: int) -> float:
+    """Prints the rates, and gives that of points as a share of /health's."""
+    kinds = {
+        "/health": ["/health"],
+        "points": [each.path for each in questions if len(each.at) == len(AXES) and each.form in ("json", "csv")],
+        "points and lines": [
+            each.path for each in questions if len(each.at) >= len(AXES) - 1 and each.form in ("json", "csv")
+        ],
+        "the mixed slices": [each.path for each in questions],
+    }
+    asked = [list(itertools.islice(itertools.cycle(paths), RATE_REQUESTS)) for paths in kinds.values()]
+    rates = np.median([[rate(port, paths, clients) for paths in asked] for _ in range(RATE_ROUNDS)], axis=0)
+    print(f"\n{f'{clients} clients':34}{'a second':>12}{'share of health':>18}")
+    for name, each in zip(kinds, rates, strict=True):
+        print(f"  {name:32}{each:12,.0f}{each / rates[0]:18.2f}", flush=True)
+    return float(rates[1] / rates[0])
+
+
 def many_clients(port: int, questions: list[Question], clients: int) -> tuple[list[Reply], list[Reply], int]:
     """The replies to the questions, those of /health between them, and the number of rebuilds meanwhile."""
 
@@ -208,6 +256,7 @@ def main(slices: int = 5_000, clients: int = 32) -> bool:
             rebuild(port, 1)  # The service's processes have then all started.
             alone = one_client(port)
             ratio = report("One client", alone)
+            share = report_rates(port, questions, clients)
             start = time.perf_counter()
             replies, healths, rebuilds = many_clients(port, questions, clients)
             elapsed = time.perf_counter() - start
@@ -223,7 +272,10 @@ def main(slices: int = 5_000, clients: int = 32) -> bool:
     print(f"\n{slices:,} slices in {elapsed:.1f} s, with {rebuilds} rebuilds and from {len(versions)} versions")
     print(f"Errors {len(errors)}, wrong values {wrong}, crashes {int(crashed)}", *errors[:3], sep="\n")
     met = not (errors or wrong or crashed) and len(versions) > 1 and ratio <= MOST_TIMES_AS_LONG
-    targets = f"none of these, several versions, one point at most {MOST_TIMES_AS_LONG} times /health"
+    met &= share >= LEAST_SHARE_OF_RATE
+    targets = (
+        f"none of these, several versions, a point in {MOST_TIMES_AS_LONG} times /health and at a third of its rate"
+    )
     print(f"Targets ({targets}): {'met' if met else 'MISSED'}")
     return met
 

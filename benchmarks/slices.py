@@ -13,13 +13,17 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from common import report, seconds
+
 MOST_TIMES_AS_LONG = 2
 MOST_MEGABYTES = 300
+MOST_TIMES_THE_IMPORT = 1.2
 REPEATS = 5
 LARGE = {"theta": 20, "sigma": 10, "phi": 10, "delta0": 10}
 SMALL = {"theta": 5, "sigma": 5, "phi": 4, "delta0": 2}
@@ -28,9 +32,13 @@ RANGES = {"theta": (0.01, 0.105), "sigma": (0.002, 0.02), "phi": (0, 0.9), "delt
 # Runs the command, then times the same slice once more without the imports, which are most of a command's time.
 _CHILD = """
 import json, sys, time
-from lifecube.cli import app
+from lifecube.cli import main
 path, *words = sys.argv[1:]
-app(["slice", path, *words, "--format", "csv"], standalone_mode=False)
+sys.argv[1:] = ["slice", path, *words, "--format", "csv"]
+try:
+    main()
+except SystemExit as ending:
+    assert not ending.code
 from lifecube.outputs.exports.exporting import export_bytes
 from lifecube.outputs.storage.opening import open_cube
 from lifecube.outputs.queries.selection import parse_selection, select
@@ -69,6 +77,18 @@ def run_slice(path: Path, words: list[str]) -> dict[str, float]:
     return figures | {"command": elapsed - figures["inside"]}
 
 
+def start_up(path: Path, words: list[str], repeats: int) -> float:
+    """The whole command, as a multiple of the import that it cannot do without."""
+    commands = {
+        "import xarray": ["-c", "import xarray"],
+        "lifecube slice": ["-m", "lifecube", "slice", str(path), *words],
+    }
+    run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
+    times = seconds({name: partial(run, [sys.executable, *each]) for name, each in commands.items()}, 3 * repeats)
+    report("Starting", times, MOST_TIMES_THE_IMPORT)
+    return times["lifecube slice"] / times["import xarray"]
+
+
 def main(ages: int = 60, repeats: int = REPEATS) -> bool:
     """Print the figures, and say whether they meet the targets."""
     point = {name: stop for name, (_, stop) in RANGES.items()} | {"age": 19 + ages, "term": 20}
@@ -92,6 +112,9 @@ def main(ages: int = 60, repeats: int = REPEATS) -> bool:
             peak = max(pair[1]["megabytes"] for pair in runs)
             met &= peak < MOST_MEGABYTES
             print(f"{line}{peak:8.0f}", flush=True)
+        met &= (
+            start_up(cubes[1], [f"{name}={value}" for name, value in point.items()], repeats) <= MOST_TIMES_THE_IMPORT
+        )
     print(f"Targets (ratios at most {MOST_TIMES_AS_LONG}, under {MOST_MEGABYTES} MB): {'met' if met else 'MISSED'}")
     return met
 

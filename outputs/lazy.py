@@ -50,7 +50,7 @@ def lazy_variable(
 def is_unread(variable: Variable) -> bool:
     """Whether its cells are still to be fetched, so that nothing can have changed them."""
     array: object = variable._data
-    while isinstance(array, indexing.ExplicitlyIndexed):
+    while isinstance(array, indexing.ExplicitlyIndexed) and not isinstance(array, BackendArray):
         array = getattr(array, "array", None)
     return isinstance(array, BackendArray)
 
@@ -82,4 +82,4 @@ def broadcast_cells(cells: NDArray[Any], dims: tuple[object, ...], sizes: Mappin
 
 
 def _is_contiguous(key: tuple[object, ...]) -> bool:
-    return all(isinstance(part, int) or (isinstance(part, slice) and part.step in (1, None)) for part in key)
+    return not [part for part in key if not (part.step in (1, None) if type(part) is slice else type(part) is int)]

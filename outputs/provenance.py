@@ -134,10 +134,11 @@ def _agrees(cube: xr.Dataset, variable: Variable, origin: Origin) -> bool:
         picked[dim] = picked[dim][np.linspace(0, len(picked[dim]) - 1, (len(picked[dim]) + 1) // 2).astype(int)]
     sizes, positions = {dim: len(each) for dim, each in picked.items()}, []
     for dim, labels in origin.labels.items():
-        coordinate, index = cube.variables.get(dim), pd.Index(labels)
-        if coordinate is None or not index.is_unique or not set(coordinate.dims) <= set(sizes):
+        coordinate, places = cube.variables.get(dim), {label: place for place, label in enumerate(labels.tolist())}
+        if coordinate is None or len(places) < len(labels) or not set(coordinate.dims) <= set(sizes):
             return True  # There is no telling which cells these were.
-        found = index.get_indexer(coordinate.values.ravel()).reshape(coordinate.shape)
+        found = np.array([places.get(label, -1) for label in coordinate.values.ravel().tolist()], np.intp)
+        found = found.reshape(coordinate.shape)
         if (found < 0).any():
             return False
         if is_unread(variable):

@@ -18,6 +18,8 @@ from lifecube.cli.app import app
 from lifecube.common.errors import LifecubeError
 from lifecube.common.version import VERSION
 
+_OWN_PROCESS = object()
+_ONLY_READING = ("info", "slice", "sensitivity", "diff", "plot", "solve")
 # In the order that --help lists them.
 for _module in ("demo", "build", "query", "tables", "fit", "serve"):
     importlib.import_module(f"lifecube.cli.{_module}")
@@ -31,11 +33,14 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    pass
+    # xarray imports dask on meeting its first array, which doubles the time of a command that has no use for it.
+    if context.obj is _OWN_PROCESS and context.invoked_subcommand in _ONLY_READING and "xarray" not in sys.modules:
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def main() -> None:
@@ -51,7 +56,7 @@ def main() -> None:
     notes.addHandler(logging.StreamHandler())
     notes.setLevel(logging.INFO)
     try:
-        app(prog_name="lifecube")
+        app(prog_name="lifecube", obj=_OWN_PROCESS)
     except LifecubeError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Callable
+from enum import IntEnum
 from typing import NamedTuple
 from urllib.parse import quote
 
-import xarray as xr
 from starlette.responses import Response
 
 from lifecube.common.errors import LifecubeError
-from lifecube.outputs.contents import PARENT_AXES, axis_sizes, find_variable, labels_of, notes_of
-from lifecube.outputs.exports.exporting import FORMATS, export_bytes
-from lifecube.outputs.exports.records import count_rows
-from lifecube.outputs.queries.selection import select
+from lifecube.outputs.contents import find_variable, notes_of
+from lifecube.outputs.exports.exporting import FORMATS, ROW_TEXTS, export_bytes
+from lifecube.outputs.exports.records import Rows, count_rows
+from lifecube.outputs.queries.describing import describe
+from lifecube.outputs.queries.selection import Selection
 from lifecube.outputs.queries.sensitivities import sensitivity
 from lifecube.server import limits
+from lifecube.server.open_cubes import OpenCube
 from lifecube.server.query_string import Query
 from lifecube.server.replies import json_reply
 
@@ -29,42 +32,68 @@ SLICE_TYPES = {
 }
 RANKING_FORMATS = ("json", "csv")
 _EXTENSIONS = {form: extension for extension, form in FORMATS.items()}
-_QUICK_SLICE_CELLS, _QUICK_SOBOL_CELLS = 10_000, 1_000_000
+_TINY_SLICE_CELLS, _SMALL_SLICE_CELLS, _SMALL_SOBOL_CELLS = 2_000, 10_000, 1_000_000
+_CACHED_BYTES = 100_000_000
 _NOTES_BYTES = 2_000  # Proxies refuse a reply whose headers pass 4 kB.
 
 
-class PendingReply(NamedTuple):
-    """A request that is known to be within its limits. Large slices are read only when `reply` is called."""
+class Size(IntEnum):
+    """How long a reply takes: a few milliseconds at most, a tenth of a second, or longer."""
 
-    is_quick: bool
+    TINY = 1
+    SMALL = 2
+    LARGE = 3
+
+
+class PendingReply(NamedTuple):
+    """A request that is known to be within its limits. No cell is read until `reply` is called."""
+
+    size: Size
     reply: Callable[[], Response]
 
 
-def slice_work(cube: xr.Dataset, name: str, query: Query) -> PendingReply:
+def description_work(held: OpenCube, name: str) -> PendingReply:
+    return PendingReply(Size.SMALL, lambda: json_reply({"name": name} | describe(held.cube)))
+
+
+def slice_work(held: OpenCube, name: str, query: Query) -> PendingReply:
     form = query.choice("format", SLICE_TYPES, "json")
     nearest, interpolate = query.flag("nearest"), query.flag("interpolate")
-    part = select(cube, query.all("var"), at=query.selection(), nearest=nearest, interpolate=interpolate)
-    rows = count_rows(part)
-    cells = rows * len(part.data_vars)
-    # Interpolation reads far more cells than it gives, and a netCDF file goes by way of the disk.
-    is_quick = cells <= _QUICK_SLICE_CELLS and not interpolate and form != "netcdf"
+    at = query.selection(held.renamed)
+    part = held.selector.select(query.all("var"), at, {}, nearest=nearest, interpolate=interpolate)
+    rows = math.prod(part.sizes.values())
+    cells = rows * len(part.names)
     if cells > limits.SLICE_CELLS:
         raise LifecubeError(
             f"This slice has {cells:,} cells, and the limit is {limits.SLICE_CELLS:,}. Select by "
-            f"{', '.join(axis_sizes(part))} or var, or use lifecube slice on the file, which has no limit."
+            f"{', '.join(part.sizes)} or var, or use lifecube slice on the file, which has no limit."
         )
     if rows > 1 and (size := rows * _label_bytes(part)) > limits.SLICE_LABEL_BYTES:
         raise LifecubeError(
             f"This slice repeats {size / 1e6:,.0f} MB of labels in its rows, and the limit is "
             f"{limits.SLICE_LABEL_BYTES / 1e6:,.0f} MB. Select less."
         )
-    headers = _headers(f"{name}-slice", form, notes_of(part))
-    return PendingReply(is_quick, lambda: Response(export_bytes(part, form), 200, headers, SLICE_TYPES[form]))
+
+    def reply() -> Response:
+        if form in ROW_TEXTS and not part.between:
+            body, notes = "".join(ROW_TEXTS[form](Rows(part))).encode(), part.notes
+        else:
+            cube = part.dataset()
+            body, notes = export_bytes(cube, form), notes_of(cube)
+        return Response(body, 200, _headers(f"{name}-slice", form, notes), SLICE_TYPES[form])
+
+    # Interpolation reads far more cells than it gives, and a netCDF file goes by way of the disk.
+    if cells > _SMALL_SLICE_CELLS or part.between or form == "netcdf":
+        return PendingReply(Size.LARGE, reply)
+    # In a large file, each cell may be a seek of its own, or a chunk to decompress.
+    most = _TINY_SLICE_CELLS if held.version.size <= _CACHED_BYTES else len(part.names)
+    return PendingReply(Size.TINY if cells <= most and form in ROW_TEXTS else Size.SMALL, reply)
 
 
-def ranking_work(cube: xr.Dataset, name: str, query: Query) -> PendingReply:
+def ranking_work(held: OpenCube, name: str, query: Query) -> PendingReply:
     form, sobol = query.choice("format", RANKING_FORMATS, "json"), query.flag("sobol", default=True)
-    variable, at = find_variable(cube, query.one("var")), query.selection()
+    cube, at = held.cube, query.selection(held.renamed)
+    variable = find_variable(cube, query.one("var"))
     cells = cube.variables[variable].size if sobol else 0
     if cells > limits.SOBOL_CELLS:
         cells = count_rows(sensitivity(cube, variable, at=at, sobol=False)._cube)  # What the ranges leave of it.
@@ -82,12 +111,12 @@ def ranking_work(cube: xr.Dataset, name: str, query: Query) -> PendingReply:
             return json_reply(result.to_dict(), 200, headers)
         return Response(result.to_csv(), 200, headers, SLICE_TYPES[form])
 
-    return PendingReply(cells <= _QUICK_SOBOL_CELLS, reply)
+    return PendingReply(Size.SMALL if cells <= _SMALL_SOBOL_CELLS else Size.LARGE, reply)
 
 
-def _label_bytes(part: xr.Dataset) -> int:
+def _label_bytes(part: Selection) -> int:
     """The most text that one row can repeat. NumPy keeps four bytes for each character of the longest label."""
-    axes = [labels_of(part, axis) for axis in part.encoding[PARENT_AXES] if axis in part.variables]
+    axes = [part.selector.labels(name) for name in (*part.axes, *part.varying)]
     return sum(labels.itemsize // 4 for labels in axes if labels.dtype.kind == "U")
 
 

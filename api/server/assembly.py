@@ -21,6 +21,7 @@ from lifecube.server.cube_routes import add_cube_routes
 from lifecube.server.explorer_routes import add_explorer_routes
 from lifecube.server.folder import Folder
 from lifecube.server.guards import Guards
+from lifecube.server.head_requests import HeadRequests
 from lifecube.server.job_routes import add_job_routes
 from lifecube.server.jobs import Jobs
 from lifecube.server.open_cubes import IDLE_SECONDS
@@ -69,7 +70,7 @@ def create_app(path: Path, token: str | None) -> ASGIApp:
     add_job_routes(app, jobs)
     add_explorer_routes(app, folder)
     _complete_schema(app.openapi(), needs_token=token is not None)
-    return Guards(app, token)
+    return HeadRequests(Guards(app, token))
 
 
 async def _reply_to_error(request: Request, error: Exception) -> Response:

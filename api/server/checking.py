@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import threading
-import time
 from pathlib import Path
 
-from lifecube.common.errors import LifecubeError
 from lifecube.server import limits, tasks
-from lifecube.server.child import Child
+from lifecube.server.child import Caps, Child
 from lifecube.server.refusal import Refusal
 
 
@@ -25,17 +23,11 @@ class Checker:
 
     def check(self, spec: bytes) -> tuple[int, list[str]]:
         """The number of cells, and the warnings."""
+        caps = Caps("Checking this spec", limits.CHECK_SECONDS, limits.CHECK_BYTES)
         with self._one_at_a_time:
-            deadline = time.monotonic() + limits.CHECK_SECONDS
-
-            def watch(_: object) -> None:
-                self._refuse_if_stopping(None)
-                if time.monotonic() >= deadline:
-                    raise _too_much(f"{limits.CHECK_SECONDS} s")
-                if self._child.memory() > limits.CHECK_BYTES:
-                    raise _too_much(f"{limits.CHECK_BYTES / 1e9:g} GB of memory")
-
-            cells, warnings = self._child.run(tasks.check_spec, spec, self._folder, watch=watch)
+            cells, warnings = self._child.run(
+                tasks.check_spec, spec, self._folder, watch=self._refuse_if_stopping, caps=caps
+            )
             return cells, warnings
 
     def stop(self) -> None:
@@ -46,7 +38,3 @@ class Checker:
     def _refuse_if_stopping(self, _: object) -> None:
         if self._stopping:
             raise Refusal(503, "The service is stopping.")
-
-
-def _too_much(limit: str) -> LifecubeError:
-    return LifecubeError(f"Checking this spec passed the limit of {limit}. Ask for less, or use lifecube build.")

@@ -8,9 +8,10 @@ import os
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -18,6 +19,21 @@ from lifecube.common.errors import LifecubeError
 
 _WATCH_SECONDS = 0.05
 _LOW_PRIORITY = psutil.BELOW_NORMAL_PRIORITY_CLASS if sys.platform == "win32" else 5
+
+
+class Caps(NamedTuple):
+    """The most time and memory that a task may take. `doing` names it in the refusal."""
+
+    doing: str
+    seconds: float
+    bytes: int
+
+    def check(self, seconds: float, memory: int) -> None:
+        if seconds < self.seconds and memory <= self.bytes:
+            return
+        time_limit = f"{self.seconds / 3600:g} hours" if self.seconds > 3600 else f"{self.seconds:g} s"
+        limit = time_limit if seconds >= self.seconds else f"{self.bytes / 1e9:g} GB of memory"
+        raise LifecubeError(f"{self.doing} passed the limit of {limit}. Ask for less, or use lifecube build.")
 
 
 class Child:
@@ -46,24 +62,30 @@ class Child:
             process.join()
             self._pipe.close()
 
-    def memory(self) -> int:
+    def _memory(self) -> int:
         try:
             return int(psutil.Process(self._process.pid).memory_info().rss)
         except psutil.Error:
             return 0
 
-    def run(self, task: Callable[..., Any], *arguments: Any, watch: Callable[[Any], object]) -> Any:
+    def run(
+        self, task: Callable[..., Any], *arguments: Any, watch: Callable[[Any], object], caps: Caps | None = None
+    ) -> Any:
         """The result of `task(report, *arguments)`, or its LifecubeError.
 
-        Meanwhile `watch` is called again and again with what was last reported. If it raises, the process is ended.
+        Meanwhile `watch` is called again and again with what was last reported. If it raises, or the task passes its
+        caps, the process is ended.
         """
         self.start()
+        start = time.monotonic()
         kind = "report"
         content: Any = None
         try:
             self._pipe.send((task, arguments))
             while kind == "report":
                 watch(content)
+                if caps:
+                    caps.check(time.monotonic() - start, self._memory())
                 if self._pipe.poll(_WATCH_SECONDS):
                     kind, content = self._pipe.recv()
         except (EOFError, OSError):
@@ -96,6 +118,8 @@ def _outcome(task: Callable[..., Any], *arguments: Any) -> tuple[str, Any]:
         return "done", task(*arguments)
     except LifecubeError as error:
         return "refused", (str(error), error.key)
+    except MemoryError:
+        return "refused", ("This spec needs more memory than the service has. Ask for less.", None)
     except Exception:
         return "crashed", traceback.format_exc()
 

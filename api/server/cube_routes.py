@@ -5,17 +5,26 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-import xarray as xr
 from fastapi import FastAPI, Request, Response
 
-from lifecube.outputs.queries.describing import describe
 from lifecube.server import shapes
-from lifecube.server.answers import RANKING_FORMATS, SLICE_TYPES, PendingReply, ranking_work, slice_work
+from lifecube.server.answers import (
+    RANKING_FORMATS,
+    SLICE_TYPES,
+    PendingReply,
+    Size,
+    description_work,
+    ranking_work,
+    slice_work,
+)
 from lifecube.server.folder import Folder
+from lifecube.server.open_cubes import OpenCube
 from lifecube.server.query_string import Query
-from lifecube.server.replies import json_reply
+from lifecube.server.replies import json_reply, not_modified
 
+_SHORT_QUERY_BYTES = 500
 _SLICE_OPTIONS = [
     shapes.option("var", "Variables, contracts or statistics. By default all.", type="array", items={"type": "string"}),
     shapes.format_option(SLICE_TYPES),
@@ -32,19 +41,26 @@ _RANKING_OPTIONS = [
 def add_cube_routes(app: FastAPI, folder: Folder) -> None:
     # Large requests have threads of their own, so that small ones never queue behind them. Few of each, because more
     # would only compete for the GIL and the netCDF lock.
-    quick, slow = ThreadPoolExecutor(2), ThreadPoolExecutor(2)
+    threads = {Size.SMALL: ThreadPoolExecutor(2), Size.LARGE: ThreadPoolExecutor(2)}
 
-    async def answer(name: str, work_on: Callable[[xr.Dataset], PendingReply]) -> Response:
-        def if_quick(cube: xr.Dataset) -> Response | None:
-            work = work_on(cube)
-            return work.reply() if work.is_quick else None
+    async def answer(
+        request: Request, name: str, work_on: Callable[[OpenCube], PendingReply], may_be_tiny: bool = False
+    ) -> Response:
+        def reply_within(most: Size, held: OpenCube) -> Response | Size:
+            work = work_on(held)
+            if unchanged := not_modified(request, held.etag):
+                return unchanged
+            if work.size > most:
+                return work.size
+            reply = work.reply()
+            reply.raw_headers.append((b"etag", held.etag.encode()))
+            return reply
 
-        run = asyncio.get_running_loop().run_in_executor
-        reply, version = await run(quick, folder.read, name, if_quick)
-        if reply is None:
-            reply, version = await run(slow, folder.read, name, lambda cube: work_on(cube).reply())
-        assert reply is not None
-        reply.headers["ETag"] = f'"{version}"'
+        # Handing a tiny request to a thread would take longer than answering it.
+        reply = (folder.read_at_once(name, partial(reply_within, Size.TINY)) if may_be_tiny else None) or Size.SMALL
+        while isinstance(reply, Size):
+            read = partial(folder.read, name, partial(reply_within, reply))
+            reply = await asyncio.get_running_loop().run_in_executor(threads[reply], read)
         return reply
 
     @app.get("/cubes", response_model=list[shapes.CubeEntry])
@@ -53,9 +69,9 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
         return json_reply(folder.summaries())
 
     @app.get("/cubes/{name}", response_model=shapes.Cube)
-    async def describe_cube(name: str) -> Response:
+    async def describe_cube(name: str, request: Request) -> Response:
         """A cube's axes, variables and sources. `name` is the file's, without .nc."""
-        return await answer(name, lambda cube: PendingReply(True, lambda: json_reply({"name": name} | describe(cube))))
+        return await answer(request, name, lambda held: description_work(held, name))
 
     @app.get(
         "/cubes/{name}/slice",
@@ -66,7 +82,8 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
     async def slice_cube(name: str, request: Request) -> Response:
         """Part of a cube at full precision, with one row for each cell. A cell without a value is null, or empty."""
         query = Query(request.query_params.multi_items(), [each["name"] for each in _SLICE_OPTIONS])
-        return await answer(name, lambda cube: slice_work(cube, name, query))
+        is_short = len(request.scope["query_string"]) <= _SHORT_QUERY_BYTES
+        return await answer(request, name, lambda held: slice_work(held, name, query), may_be_tiny=is_short)
 
     @app.get(
         "/cubes/{name}/sensitivity",
@@ -77,4 +94,4 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
     async def rank_assumptions(name: str, request: Request) -> Response:
         """The axes by how much they move one variable. One value places the point, and several narrow an axis."""
         query = Query(request.query_params.multi_items(), [each["name"] for each in _RANKING_OPTIONS])
-        return await answer(name, lambda cube: ranking_work(cube, name, query))
+        return await answer(request, name, lambda held: ranking_work(held, name, query))

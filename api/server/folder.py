@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import os
 from collections.abc import Callable
@@ -10,14 +9,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
-import xarray as xr
-
 from lifecube.common.errors import LifecubeError, shown, suggest
 from lifecube.outputs.queries.describing import describe
 from lifecube.outputs.storage.reader import FileVersion, file_version
-from lifecube.outputs.storage.replacing import sync
+from lifecube.outputs.storage.replacing import replace_file
 from lifecube.server.names import can_be_served
-from lifecube.server.open_cubes import OpenCubes
+from lifecube.server.open_cubes import OpenCube, OpenCubes
 from lifecube.server.refusal import Refusal
 
 Answer = TypeVar("Answer")
@@ -27,7 +24,8 @@ _log = logging.getLogger("lifecube")
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
-        self.open_cubes = OpenCubes()
+        self.open_cubes = OpenCubes(self.path)
+        self._plain_files: dict[str, Path] = {}
         self._summaries: dict[str, tuple[FileVersion, dict[str, Any]]] = {}
 
     def names(self) -> list[str]:
@@ -38,20 +36,33 @@ class Folder:
         """One entry for each file. That of a file that cannot be read says why."""
         return [self._summary(name) for name in self.names()]
 
-    def read(self, name: str, ask: Callable[[xr.Dataset], Answer]) -> tuple[Answer, str]:
-        """An answer from one version of a cube, and a word that stands for that version."""
-        path = self._file(name)
+    def read(self, name: str, ask: Callable[[OpenCube], Answer]) -> Answer:
+        """An answer from one version of a cube."""
         try:
-            with self.open_cubes.reading(path) as held:
-                answer = ask(held.cube)
-                if file_version(path).overwrites(held.version):
-                    raise Refusal(409, f"{name}.nc was written over while it was being read. Ask again.")
-                return answer, hashlib.sha256(repr(held.version).encode()).hexdigest()[:16]
+            return self._ask(self.open_cubes.take(self._file(name)), name, ask)
         except FileNotFoundError:
             raise self._unknown(name) from None
         except LifecubeError as error:
             error.args = (self.without_path(str(error)),)
             raise
+
+    def read_at_once(self, name: str, ask: Callable[[OpenCube], Answer]) -> Answer | None:
+        """As `read`, if the cube is open and all goes well. Otherwise None, without waiting."""
+        try:
+            path = self._plain_files[name]
+            held = self.open_cubes.take_at_once(path, FileVersion.of(os.lstat(path)))
+            return self._ask(held, name, ask) if held else None
+        except (KeyError, OSError, LifecubeError):
+            return None
+
+    def _ask(self, held: OpenCube, name: str, ask: Callable[[OpenCube], Answer]) -> Answer:
+        try:
+            answer = ask(held)
+            if FileVersion.of(held.path.stat()).overwrites(held.version):
+                raise Refusal(409, f"{name}.nc was written over while it was being read. Ask again.")
+            return answer
+        finally:
+            self.open_cubes.give_back(held)
 
     def refuse_if_taken(self, name: str) -> None:
         if os.path.lexists(self.path / f"{name}.nc"):
@@ -63,8 +74,7 @@ class Folder:
         with self.open_cubes.closed(target):
             if not replace:
                 self.refuse_if_taken(name)
-            built.replace(target)
-        sync(self.path)
+            replace_file(built, target)
 
     def without_path(self, message: str) -> str:
         """A client has no use for where the folder lies on the server."""
@@ -73,11 +83,12 @@ class Folder:
     def _file(self, name: str) -> Path:
         if not can_be_served(name):
             raise self._unknown(name)
-        path = self.path / f"{name}.nc"
+        path = plain = self.path / f"{name}.nc"
         try:
             if path.is_symlink() and not (path := path.resolve()).is_relative_to(self.path):
                 raise Refusal(404, f"{name}.nc is a link that leads out of the served folder. Copy the cube in.")
             if path.is_file():
+                self._plain_files[name] = plain
                 return path
         except (OSError, RuntimeError):  # A name that is too long, or a loop of links.
             pass
@@ -92,7 +103,7 @@ class Folder:
         try:
             version = file_version(path := self._file(name))
             if name not in self._summaries or self._summaries[name][0] != version:
-                about, _ = self.read(name, describe)
+                about = self.read(name, lambda held: describe(held.cube))
                 modified = datetime.fromtimestamp(path.stat().st_mtime, UTC).isoformat(timespec="seconds")
                 self._summaries[name] = (
                     version,

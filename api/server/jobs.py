@@ -13,7 +13,7 @@ from typing import Any, Literal
 from lifecube.common.errors import LifecubeError, shown
 from lifecube.server import limits, tasks
 from lifecube.server.checking import Checker
-from lifecube.server.child import Child
+from lifecube.server.child import Caps, Child
 from lifecube.server.folder import Folder
 from lifecube.server.names import check_new_name
 from lifecube.server.refusal import Refusal
@@ -137,9 +137,10 @@ class Jobs:
         with self._changing:
             watch(None)
             job.state, spec = "running", job.spec
-        with staging(self._folder.path, job.id) as place:
+        caps = Caps("This job", limits.JOB_RUNNING_SECONDS, limits.JOB_BYTES)
+        with staging(self._folder.path / f"{job.cube}.nc", job.id) as place:
             built = place / "cube.nc"
-            job.warnings = self._builder.run(tasks.build_spec, spec, self._folder.path, built, watch=watch)
+            job.warnings = self._builder.run(tasks.build_spec, spec, self._folder.path, built, watch=watch, caps=caps)
             # Under the lock, so that a job is either cancelled or published, never both.
             with self._changing:
                 watch(1.0)

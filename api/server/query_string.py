@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from lifecube.common.errors import LifecubeError, bad_value, suggest
 from lifecube.common.parameters import reject_unknown
@@ -21,9 +21,12 @@ class Query:
             elif name != "token":
                 self._others.append((name, value))
 
-    def selection(self) -> dict[str, str]:
-        """`at.format=...` reaches an axis that has the name of an option."""
-        return parse_selection(f"{name.removeprefix('at.')}={value}" for name, value in self._others)
+    def selection(self, renamed: Mapping[str, str]) -> dict[str, str]:
+        """`at.format=...` reaches an axis that has the name of an option. A renamed label answers to its old name."""
+        selection = parse_selection(f"{name.removeprefix('at.')}={value}" for name, value in self._others)
+        for name, text in selection.items() if renamed else ():
+            selection[name] = renamed.get(text) or ",".join(renamed.get(label, label) for label in text.split(","))
+        return selection
 
     def refuse_others(self) -> None:
         reject_unknown((name for name, _ in self._others), self._options, "", "this route")

@@ -6,6 +6,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from starlette.requests import Request
 from starlette.responses import Response
 
 from lifecube.common.errors import LifecubeError
@@ -17,6 +18,14 @@ _HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": 
 def json_reply(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     # As ASCII, because a message may quote half a surrogate pair, which UTF-8 cannot hold.
     return Response(json.dumps(content, allow_nan=False), status, headers, "application/json")
+
+
+def not_modified(request: Request, etag: str) -> Response | None:
+    """The reply for a client that says it has this version already."""
+    known = [
+        each.strip().removeprefix("W/") for line in request.headers.getlist("if-none-match") for each in line.split(",")
+    ]
+    return Response(None, 304, {"ETag": etag}) if etag in known or "*" in known else None
 
 
 def problem_reply(error: LifecubeError, headers: Mapping[str, str] | None = None) -> Response:

@@ -3,37 +3,42 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-import filelock
+from lifecube.outputs.storage.file_lock import Busy, only_writer
 
-_PREFIX = ".lifecube-job-"
+_PLACE = re.compile(r"\.lifecube-job-[0-9a-f]{16}")
+_TARGET = "target"
 
 
 @contextlib.contextmanager
-def staging(folder: Path, job: str) -> Iterator[Path]:
-    place = folder / f"{_PREFIX}{job}"
+def staging(target: Path, job: str) -> Iterator[Path]:
+    """Meanwhile the job holds the lock that a build of `target` would."""
+    place = target.with_name(f".lifecube-job-{job}")
     with _owned(place):
         place.mkdir()
-        yield place
+        (place / _TARGET).write_text(target.name, "utf-8")
+        with only_writer(target):
+            yield place
 
 
 def clear_abandoned(folder: Path) -> None:
     """Remove what a killed service left. Another that serves the same folder holds the locks of its own jobs."""
-    for lock in folder.glob(f"{_PREFIX}*.lock"):
-        with contextlib.suppress(OSError), _owned(lock.with_suffix("")):  # filelock's Timeout is an OSError.
-            pass
+    for name in {found[0] for path in folder.iterdir() if (found := _PLACE.match(path.name))}:
+        with contextlib.suppress(OSError, ValueError, Busy), _owned(folder / name):
+            target = folder / (folder / name / _TARGET).read_text("utf-8")
+            if target.parent == folder:
+                with only_writer(target):  # Letting go of it removes the lock's file.
+                    pass
 
 
 @contextlib.contextmanager
 def _owned(place: Path) -> Iterator[None]:
-    path = place.with_name(f"{place.name}.lock")
-    with filelock.FileLock(path, blocking=False):
+    with only_writer(place):
         try:
             yield
         finally:
             shutil.rmtree(place, ignore_errors=True)
-            with contextlib.suppress(OSError):  # Windows keeps an open file, and filelock removes it there.
-                path.unlink()

@@ -16,6 +16,7 @@ from lifecube.outputs.lazy import broadcast_cells, read_cells
 from lifecube.outputs.queries.selection import Selection, Selector
 
 BATCH_ROWS = 20_000
+_FIRST = np.zeros(1, np.intp)
 
 
 def count_rows(cube: xr.Dataset) -> int:
@@ -55,6 +56,15 @@ class Rows:
     def batches(self, size: int = BATCH_ROWS) -> Iterator[list[NDArray[Any]]]:
         """For each batch, an array for each column: a variable's cells, or positions among a coordinate's labels."""
         if not self.count:
+            return
+        if self.count == 1:  # The commonest question of all needs no regions, and no broadcasting.
+            positions, variables = self._selection.positions, self._selector.variables
+            yield [
+                _FIRST
+                if labels is not None
+                else read_cells(variables[name], tuple([positions[dim][0] for dim in dims])).ravel()
+                for name, dims, labels in self.columns
+            ]
             return
         whole = [{dim: slice(0, length) for dim, length in self._sizes.items()}]
         for region in whole if self.count <= size else split_regions(self._sizes, size):

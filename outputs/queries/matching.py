@@ -48,12 +48,22 @@ class Axis:
         # A float32 goes by its text, or its 0.05 would be 0.0500000007.
         if self.labels.dtype == np.float32:
             self.labels = self.labels.astype(str).astype(float)
+        self._spellings: dict[str, Match] = {}
         self._positions: dict[object, list[int]] = {}
         for position, label in enumerate(self.texts or self.labels.tolist()):
             self._positions.setdefault(label, []).append(position)
 
     def match(self, wanted: Any, *, nearest: bool = False, interpolate: bool = False) -> Match:
         """Match one value, a list, a slice with both ends included, or the same written as text."""
+        if type(wanted) is str and wanted in self._spellings:
+            return self._spellings[wanted]
+        found = self._match(wanted, nearest, interpolate)
+        is_label = found.single and not (found.notes or found.targets)
+        if type(wanted) is str and is_label and len(self._spellings) < 4 * len(self.labels):
+            self._spellings[wanted] = found
+        return found
+
+    def _match(self, wanted: Any, nearest: bool, interpolate: bool) -> Match:
         if isinstance(wanted, xr.DataArray | np.ndarray | np.generic):
             wanted = np.asarray(wanted)
             wanted = plain_labels(wanted.astype(str) if wanted.dtype == np.float32 else wanted)
@@ -128,7 +138,7 @@ class Axis:
                 note = f"Took {self.name}={self._text(self.labels[position])}, the nearest to {self._text(number)}"
                 found.notes.append(note + ("." if inside else ", which is outside the cube."))
                 if not inside:
-                    warnings.warn(found.notes[-1], LifecubeWarning, stacklevel=5)
+                    warnings.warn(found.notes[-1], LifecubeWarning, stacklevel=6)
             elif interpolate and inside:
                 found.targets = list(numbers)
             else:

@@ -95,10 +95,12 @@ class Selector:
                 axis = self._axes.get(name) or self._axes.setdefault(name, Axis(self.cube, name))
                 matches[name] = axis.match(wanted, nearest=nearest, interpolate=interpolate)
         names = self.names if var is None else self._with_errors(find_variables(self.cube, var, self.names))
-        positions: dict[str, range | list[int]] = {}
-        for name in sorted(names, key=lambda name: -len(self.dims[name])):
-            positions |= {dim: range(self._sizes[dim]) for dim in self.dims[name] if dim not in positions}
-        positions |= {dim: _as_run(found.positions) for dim, found in matches.items() if dim in positions}
+        shapes = sorted(dict.fromkeys(map(self.dims.__getitem__, names)), key=len, reverse=True)
+        positions = {
+            dim: _as_run(matches[dim].positions) if dim in matches else range(self._sizes[dim])
+            for dims in shapes
+            for dim in dims
+        }
         return Selection(self, names, positions, matches, self._notes + [n for m in matches.values() for n in m.notes])
 
     def _match_level(self, name: str, wanted: Any, nearest: bool, matches: dict[str, Match]) -> None:
@@ -145,6 +147,17 @@ class Selection:
     notes: list[str]
 
     @property
+    def sizes(self) -> dict[str, int]:
+        """Of the axes that are left, which are not those selected at one value."""
+        sizes = {dim: len(positions) for dim, positions in self.positions.items()}
+        for dim, found in self.matches.items():
+            if found.single:
+                sizes.pop(dim, None)
+            elif found.targets and dim in sizes:
+                sizes[dim] = len(found.targets)
+        return sizes
+
+    @property
     def between(self) -> list[str]:
         """The axes along which values must be interpolated."""
         return [dim for dim, found in self.matches.items() if found.targets and dim in self.positions]
@@ -159,6 +172,8 @@ class Selection:
     def varying(self) -> list[str]:
         """The parameters that vary along an axis, or did before an earlier selection."""
         selector = self.selector
+        if not selector._varying and PARENT_VARYING not in selector.cube.encoding:
+            return []
         names = [name for name in selector._varying if self.positions.keys() >= set(selector.dims[name])]
         names = list(dict.fromkeys((*self._still_there(PARENT_VARYING), *names)))
         others = selector.other_options(self.names, names)
@@ -209,12 +224,12 @@ def resolve_names(cube: xr.Dataset, at: Mapping[str, Any] | None, labels: Mappin
     """One selection under the cube's own names, from a mapping and keywords that may use symbols."""
     if at is not None and not isinstance(at, Mapping):
         raise LifecubeError(f'at = {shown(at)}: expected a mapping, such as {{"theta": 0.06}}.', "at")
-    selection = {}
+    selection, variables = {}, cube.variables
     for word, wanted in (*(at or {}).items(), *labels.items()):
         name = find_parameter(cube, str(word))
         if name in selection:
             raise _twice(name)
-        dims = cube.variables[name].dims if name in cube.variables else ()
+        dims = variables[name].dims if name in variables else ()
         if dims not in ((), (name,)) and name not in stacked_levels(cube).get(str(dims[0]), ()):
             axes = " and ".join(map(str, cube.variables[name].dims))
             raise LifecubeError(f"{name} is not an axis of this cube: it varies with {axes}. Select by {axes}.", name)

@@ -11,6 +11,7 @@ import math
 import mmap
 import os
 import weakref
+from collections import Counter
 from contextlib import ExitStack
 from io import BufferedReader
 from pathlib import Path
@@ -25,7 +26,9 @@ from lifecube.outputs.storage.attributes import from_netcdf
 from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 from lifecube.outputs.storage.reader import ArrayMetadata, FileVersion, Reader, replaced
 
-_MOST_BYTES_COPIED = 8_000_000
+_MOST_BYTES_COPIED, _MOST_BYTES_KEPT = 8_000_000, 32_000_000
+# A call to the library takes as long as reading this much.
+_BYTES_PER_CALL = 100_000
 
 
 class NetcdfReader(Reader):
@@ -33,6 +36,7 @@ class NetcdfReader(Reader):
 
     def __init__(self, path: Path) -> None:
         self._path, self._held = path, ExitStack()
+        self._reads, self._kept = Counter[str](), dict[str, NDArray[Any]]()
         weakref.finalize(self, NETCDF_LOCK.run_when_free, self._held.close)
         with NETCDF_LOCK:
             try:
@@ -78,12 +82,28 @@ class NetcdfReader(Reader):
             return private
 
     def read(self, name: str, key: Key) -> ArrayLike:
+        if (kept := self._kept.get(name)) is not None and np.ndarray not in map(type, key):
+            self._check_version()
+            return kept[*key, ...].copy()
         with NETCDF_LOCK:
             self._check_version()
+            array, metadata = self._file.variables[name], self.arrays[name]
             try:
-                return _read(self._file.variables[name], self.arrays[name], key)
+                cells = _read(array, metadata, key)
+                whole = _read(array, metadata, ()) if self._is_worth_keeping(name) else None
             finally:
                 self._check_version()
+            if whole is not None:
+                self._kept[name] = whole
+            return cells
+
+    def _is_worth_keeping(self, name: str) -> bool:
+        """Once the calls to read parts of a variable have cost as much as reading all of it, if there is room."""
+        self._reads[name] += 1
+        size = 8 * math.prod(self.arrays[name].sizes.values())
+        if self._reads[name] != 2 + size // _BYTES_PER_CALL:
+            return False
+        return size + sum(each.nbytes for each in self._kept.values()) <= _MOST_BYTES_KEPT
 
     def _check_version(self) -> None:
         if not self._file.isopen():
@@ -95,6 +115,7 @@ class NetcdfReader(Reader):
 
     def close(self) -> None:
         with NETCDF_LOCK:
+            self._kept.clear()
             self._held.close()
 
 

@@ -1,5 +1,6 @@
 import json
 import math
+import os
 import shutil
 
 import pytest
@@ -8,6 +9,7 @@ import xarray as xr
 from serving import SLOW, WITH_GAPS, Service, bond, has_ended, refusal, wait_for
 
 import lifecube as lc
+from lifecube.outputs.storage.file_lock import only_writer
 from lifecube.server.staging import clear_abandoned, staging
 
 
@@ -118,7 +120,26 @@ def test_a_restart_leaves_no_job_no_process_and_no_partial_cube(tmp_path):
 
 
 def test_a_second_service_leaves_the_first_ones_job_alone(tmp_path):
-    with staging(tmp_path, "1") as place:
+    with staging(tmp_path / "x.nc", "1" * 16) as place:
         clear_abandoned(tmp_path)
         assert place.is_dir()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_job_and_a_build_exclude_each_other(service):
+    with only_writer(service.folder / "shared.nc"):
+        error = service.outcome(service.submit("shared", bond()))["error"]
+    assert error.startswith("Another build is writing shared.nc.")
+    id = start_slow_job(service, "shared")
+    with pytest.raises(lc.LifecubeError, match="Another build"):
+        lc.build(lc.Grid.from_dict(bond()), service.folder / "shared.nc")
+    service.delete(f"/jobs/{id}")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows replaces no read-only file")
+def test_a_job_leaves_a_read_only_cube_read_only(service):
+    service.build("fixed", bond(1))
+    (service.folder / "fixed.nc").chmod(0o440)
+    service.build("fixed", bond(2), replace=True)
+    assert amount(service, "fixed") == pytest.approx(2)
+    assert (service.folder / "fixed.nc").stat().st_mode & 0o777 == 0o440

@@ -11,6 +11,8 @@ from serving import PATIENCE_SECONDS, SLOW, bond, refusal, wait_for
 import lifecube as lc
 from lifecube.server import limits
 from lifecube.server.checking import Checker
+from lifecube.server.folder import Folder
+from lifecube.server.jobs import Jobs
 
 JSON = {"Content-Type": "application/json"}
 
@@ -114,3 +116,17 @@ def test_slices_do_not_wait_for_a_check(service):
             for child in children:
                 child.resume()
         assert connection.getresponse().status == 422
+
+
+@pytest.mark.parametrize(("limit", "words"), [("JOB_RUNNING_SECONDS", "0 s"), ("JOB_BYTES", "0 GB of memory")])
+def test_the_time_and_memory_of_a_running_job(tmp_path, monkeypatch, limit, words):
+    monkeypatch.setattr(limits, limit, 0)
+    monkeypatch.setattr(Checker, "check", lambda *_: (4, []))
+    jobs = Jobs(Folder(tmp_path))
+    try:
+        job = jobs.submit("x", json.dumps(bond()).encode(), replace=False)
+        wait_for(lambda: job.state not in ("queued", "running"))
+    finally:
+        jobs.stop()
+    assert (job.state, list(tmp_path.iterdir())) == ("failed", [])
+    assert f"This job passed the limit of {words}" in job.error

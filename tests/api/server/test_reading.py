@@ -198,3 +198,36 @@ def test_a_damaged_file_hides_no_other(service, stock):
     for name, error in errors.items():
         assert error.startswith(f"{name}.nc ")
         assert refusal(service.get(f"/cubes/{name}/slice"), 422) == error
+
+
+@pytest.mark.parametrize("path", ["/cubes/demo", f"/cubes/demo/slice?{POINT}", "/cubes/demo/sensitivity", "/"])
+def test_a_client_that_has_the_reply_is_told_so(service, path):
+    etag = service.get(path).headers["ETag"]
+    for known in (etag, f'"other", W/{etag}', "*"):
+        reply = service.get(path, headers={"If-None-Match": known})
+        assert (reply.status_code, reply.content, reply.headers["ETag"]) == (304, b"", etag)
+    assert service.get(path, headers={"If-None-Match": '"other"'}).status_code == 200
+
+
+def test_an_etag_covers_neither_a_rebuild_nor_a_bad_request(service):
+    service.build("tagged", bond(1))
+    known = {"If-None-Match": service.get("/cubes/tagged/slice").headers["ETag"]}
+    refusal(service.get("/cubes/tagged/slice?term=7", headers=known), 422)
+    service.build("tagged", bond(2), replace=True)
+    assert amounts(service.get("/cubes/tagged/slice", headers=known).json()) == {2}
+
+
+@pytest.mark.parametrize("path", ["/health", "/", "/cubes", f"/cubes/demo/slice?{POINT}&format=csv", "/cubes/absent"])
+def test_head_is_get_without_the_body(service, path):
+    head, get = service.head(path), service.get(path)
+    del head.headers["date"], get.headers["date"]
+    assert (head.status_code, head.headers, head.content) == (get.status_code, get.headers, b"")
+
+
+def test_asking_again_and_again_changes_no_answer(service, demo):
+    """What is asked for often is answered from memory."""
+    for age in [*demo.age.values.tolist()] * 2:
+        (row,) = service.rows("demo", POINT.replace("age=40", f"age={age}"))
+        assert row["savings_std"] == float(demo.savings_std.sel(AT | {"age": age}))
+    assert service.rows("demo", POINT.replace("age=40", "age=40.4&nearest=true"))[0]["age"] == 40
+    refusal(service.get(f"/cubes/demo/slice?{POINT.replace('age=40', 'age=40.4')}"), 422)

@@ -1,8 +1,10 @@
 import io
 import json
+import os
 import sys
 import tomllib
 
+import helpers
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,3 +81,12 @@ def test_bad_input_exits_with_2(run, cube_file, words, message):
     result = run(*words.split())
     assert (result.code, result.out) == (2, "")
     assert message in result.err
+
+
+def test_a_slice_imports_neither_dask_nor_the_kernels(cube_file):
+    done = helpers.run(
+        "slice", cube_file, "age=40.5", "--interpolate", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    )
+    packages = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert (done.returncode, "xarray" in packages) == (0, True)
+    assert not packages & {"dask.array", "numba", "scipy", "matplotlib"}
