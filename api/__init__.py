@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from lifecube.outputs.queries.sensitivities import sensitivity as sensitivity
     from lifecube.outputs.storage.opening import open_cube as open_cube
     from lifecube.outputs.storage.saving import save as save
+    from lifecube.reading import read as read
 
 __version__ = VERSION
 
@@ -53,6 +54,7 @@ _HOMES = {
     "grids.grid": "Grid",
     "building": "build",
     "fitting": "fit",
+    "reading": "read",
     "models.interest": "Fixed Independent AR1 AR2 ARp CAR1 CAR2 Vasicek HJM "
     "CIR CIRBrownian CIR2 CIR2Brownian CIR3 DynamicMean",
     "models.interest.custom": "Gaussian Stationary",

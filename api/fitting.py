@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import warnings
-from typing import Any
+from collections.abc import Iterable
 
 from lifecube.common.errors import LifecubeWarning
 from lifecube.inputs.histories.history_file import read_history
@@ -16,7 +17,7 @@ __all__ = ["fit"]
 
 
 def fit(
-    rates: Any,
+    rates: str | os.PathLike[str] | Iterable[float | str | None],
     model: str = "ar1",
     *,
     order: int | None = None,
@@ -24,6 +25,7 @@ def fit(
     unit: str | None = None,
     column: str | int | None = None,
     sheet: str | int | None = None,
+    cells: str | None = None,
     dates: str | None = None,
     frequency: int | None = None,
 ) -> Fit:
@@ -35,11 +37,13 @@ def fit(
     ranges: make each estimate an axis of ±2 standard errors.
     unit: "decimal", "percent" or "basis_points", for numbers that do not show their own.
     column, sheet: where in a file the rates are, by name or by position from 1.
+    cells: the range to read, such as "B5:D120", with the dates in its first column.
     dates: "dmy", "mdy" or "ymd", for dates such as 01/02/03.
     frequency: rates a year, where they have no dates. A sequence is yearly without it.
     """
     order = check_model(model, order)
-    history = read_history(rates, HistoryOptions(unit, column, sheet, dates, frequency))
+    given = {"unit": unit, "column": column, "sheet": sheet, "cells": cells, "dates": dates, "frequency": frequency}
+    history = read_history(rates, HistoryOptions(given))
     checks.refuse_unfit(history, model, order)
     estimate = estimators.estimate(history, model, order)
     checks.refuse_out_of_range(history, estimate)

@@ -63,7 +63,7 @@ class Basis:
         return self.multiplier * improvement
 
     def _table_rates(self, table: LifeTable, ages: Floats) -> tuple[Floats, Floats]:
-        q = table.closed_paths(ages, self.close)
+        q = table.closed_paths(ages, self.close, self.valuation_year)
         q = np.where(q == 1, 1, np.minimum(q * self._factors(ages), 1))
         return q, 1 - q
 

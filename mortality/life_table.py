@@ -17,25 +17,41 @@ CUT_SHORT_BELOW = 0.2  # A last rate under this is not the end of life, only of 
 class LifeTable:
     """Yearly rates of death, NaN where there is none: `ultimate[age]`, and `select[entry age, years since entry]`.
 
-    Both have a row for every age from 0 to MAX_AGE.
+    A forecast has `by_year[age, calendar year − first_year]`, whose last year is the ultimate one. All have a row for
+    every age from 0 to MAX_AGE.
     """
 
     ultimate: Floats
     select: Floats | None = None
+    by_year: Floats | None = None
+    first_year: int = 0
 
-    def paths(self, ages: Floats) -> Floats:
-        """The rates in each year after entry at these whole ages."""
+    @classmethod
+    def forecast(cls, by_year: Floats, first_year: int) -> LifeTable:
+        """An earlier year that reaches the end of life before the last year does is closed there."""
+        by_year, last_age = by_year.copy(), extent(by_year[:, -1])[1]
+        for rates in by_year.T:
+            if rates[end := extent(rates)[1]] >= CUT_SHORT_BELOW:
+                rates[end + 1 : last_age + 1] = 1
+        return cls(by_year[:, -1], None, by_year, first_year)
+
+    def paths(self, ages: Floats, entry_year: int = 0) -> Floats:
+        """The rates in each year after entry at these whole ages. In a forecast they run along the diagonal."""
         entry = np.where((ages >= 0) & (ages <= MAX_AGE), ages, MAX_AGE + 1).astype(np.intp)
         padded = np.concatenate([self.ultimate, np.full(YEARS + 1, np.nan)])
-        rates: Floats = padded[entry[:, None] + np.arange(YEARS)]
+        attained = entry[:, None] + np.arange(YEARS)
+        rates: Floats = padded[attained]
+        if self.by_year is not None:
+            years = np.clip(entry_year - self.first_year + np.arange(YEARS), 0, self.by_year.shape[1] - 1)
+            rates = np.where(attained <= MAX_AGE, self.by_year[np.minimum(attained, MAX_AGE), years], np.nan)
         if self.select is not None:
             period = self.select.shape[1]
             rates[:, :period] = np.concatenate([self.select, np.full((1, period), np.nan)])[entry]
         return rates
 
-    def closed_paths(self, ages: Floats, close: bool) -> Floats:
+    def closed_paths(self, ages: Floats, close: bool, entry_year: int = 0) -> Floats:
         """The paths, with a rate of 1 in the year after the table's end unless it is cut short and left open."""
-        rates = self.paths(ages)
+        rates = self.paths(ages, entry_year)
         last_age, last_rate = self.end
         if last_rate < 1 and self.select is None and (close or not self.is_cut_short):
             rates[ages == last_age + 1, 0] = 1
@@ -44,6 +60,13 @@ class LifeTable:
         rows = rows[close | (rates[rows, count[rows] - 1] >= CUT_SHORT_BELOW)]
         rates[rows, count[rows]] = 1
         return rates
+
+    def life_expectancy(self, age: int, entry_year: int = 0) -> tuple[float, int | None]:
+        """The years still to be lived, with deaths uniform in each. If the rates stop early, the age reached."""
+        rates = self.closed_paths(np.array([float(age)]), False, entry_year)[0]
+        known = int(np.append(np.isnan(rates), True).argmax())
+        alive = np.cumprod(np.append(1, 1 - rates[:known]))
+        return float(np.trapezoid(alive)), age + known if alive[-1] > 0 else None
 
     def why_stopped(self, age: int, years_known: int, remark: str) -> str:
         """Why a life that enters at this age has rates for only so many years, worded to follow the table's name."""

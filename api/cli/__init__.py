@@ -21,7 +21,7 @@ from lifecube.common.version import VERSION
 _OWN_PROCESS = object()
 _ONLY_READING = ("info", "slice", "sensitivity", "diff", "plot", "solve")
 # In the order that --help lists them.
-for _module in ("demo", "build", "query", "tables", "fit", "serve"):
+for _module in ("demo", "build", "query", "read", "tables", "fit", "serve"):
     importlib.import_module(f"lifecube.cli.{_module}")
 
 

@@ -11,7 +11,7 @@ from lifecube.cli.app import app
 
 @app.command()
 def fit(
-    rates: Annotated[str, typer.Argument(metavar="RATES", help="A CSV, text or xlsx file of dates and rates.")],
+    rates: Annotated[str, typer.Argument(metavar="RATES", help="A text file or a workbook of dates and rates.")],
     model: Annotated[str, typer.Option("--model", metavar="NAME", help="ar1, ar2, arp, vasicek or cir.")] = "ar1",
     order: Annotated[int | None, typer.Option(metavar="P", help="The number of yearly lags of arp.")] = None,
     ranges: Annotated[
@@ -22,6 +22,9 @@ def fit(
     ] = None,
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The rates' heading, or position from 1.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet's title, or position from 1.")] = None,
+    cells: Annotated[
+        str | None, typer.Option(metavar="RANGE", help="Read only these, as B5:D120, with the dates first.")
+    ] = None,
     dates: Annotated[
         str | None, typer.Option(metavar="ORDER", help="dmy, mdy or ymd, for dates such as 01/02/03.")
     ] = None,
@@ -42,6 +45,7 @@ def fit(
         unit=unit,
         column=column,
         sheet=sheet,
+        cells=cells,
         dates=dates,
         frequency=frequency,
     )

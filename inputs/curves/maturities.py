@@ -14,6 +14,27 @@ _PER_YEAR = {
 }
 _PART = re.compile(r"(\d+(?:[.,]\d+)?)[ -]?([^\W\d_]+)\.?[ ,]*")
 _SERIES_CODE = re.compile(r"(?:sr|if|py)_(.+)|sven(?:y|f|py)(\d\d)")
+_FRED_CODE = re.compile(r"dgs(\d+)(mo)?")
+_WITH_A_PREFIX = re.compile(r"[a-z][a-z _]*(\d[\w. ]*?)(?:[ _]?(?:rate|yield|swap|spot|zero))? ?(?:\(.*\)|%)?")
+_HEADING = re.compile(
+    r"maturit\w*|terms?|tenors?|years?|yrs?|months?|days?|t|n|time|duration|(rest)?laufzeit\w*|jahre?|echeances?"
+)
+
+
+def is_maturity_heading(heading: str, alone: bool = False) -> bool:
+    """Whether a heading starts with a word such as "term". With `alone`, only a unit may follow."""
+    first, *rest = cells.words(heading) or [""]
+    return bool(_HEADING.fullmatch(first)) and not (alone and any(w != "in" and not units_per_year(w) for w in rest))
+
+
+def coded_years(text: str) -> float | None:
+    """As `spelled_years`, and also within the name of a series, such as CMT_6M, DGS10 or "Swap 5Y (%)"."""
+    text = text.strip().casefold()
+    if (years := spelled_years(re.sub(r" ?(\(.*\)|%)$", "", text))) is not None or len(text) > 40:
+        return years
+    if fred := _FRED_CODE.fullmatch(text):
+        return int(fred[1]) / (12 if fred[2] else 1)
+    return spelled_years(named[1]) if (named := _WITH_A_PREFIX.fullmatch(text)) else None
 
 
 def units_per_year(word: str) -> float | None:

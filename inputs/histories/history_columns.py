@@ -9,9 +9,9 @@ from itertools import pairwise
 from lifecube.common.errors import LifecubeError
 from lifecube.inputs.histories.dates import meanings, month_number
 from lifecube.inputs.tabular import cells
-from lifecube.inputs.tabular.choosing import choose
+from lifecube.inputs.tabular.choices import Choices
+from lifecube.inputs.tabular.columns import named_column, only_column, warn_of_namesakes
 from lifecube.inputs.tabular.table import Table
-from lifecube.models.fitting.fit_options import option
 
 _DATE = ("date", "observation_date", "time_period", "datum", "fecha", "period", "time")
 _YEAR = ("year", "yr", "jahr", "année", "año", "anno", "ano", "jaar")
@@ -28,6 +28,10 @@ class DateColumns:
     main: int
     part: int | None = None
     day: int | None = None
+
+    @property
+    def columns(self) -> list[int]:
+        return [column for column in (self.main, self.part, self.day) if column is not None]
 
     def texts(self, table: Table) -> list[str]:
         """Each row's date as one text."""
@@ -47,9 +51,10 @@ class DateColumns:
 
 def date_columns(table: Table) -> DateColumns | None:
     """The first column of dates under a heading that says so, or else the first of any. Full dates win over years."""
-    dated = [column for column in range(len(table.headings)) if _holds_dates(table, column)]
+    dated = [column for column in table.columns if table.holds(column, meanings)]
     # One date on every row is that of the download.
-    dated = [column for column in dated if len(set(_filled(table, column))) > 1] or dated
+    dated = [column for column in dated if len(set(table.filled(column))) > 1] or dated
+    dated = [0] if table.keyed and 0 in dated else dated
     named = [column for name in (*_DATE, *_MONTH, *_QUARTER, *_YEAR) if (column := table.find(name)) in dated]
     main = next((column for column in (*named, *dated) if column is not None), None)
     if main is None:
@@ -62,26 +67,22 @@ def date_columns(table: Table) -> DateColumns | None:
     return DateColumns(main)
 
 
-def rate_column(table: Table, dates: DateColumns | None, wanted: str | int | None) -> int:
+def rate_column(table: Table, dates: DateColumns | None, choices: Choices) -> int:
     """The column that the user named, or the only one that could hold rates."""
-    labels = [table.label(column) for column in range(len(table.headings))]
-    taken = (dates.main, dates.part, dates.day) if dates else ()
-    if wanted is not None:
-        column = choose(wanted, labels, "column", f"the columns of {table.name}")
+    taken = dates.columns if dates else []
+    numeric = [column for column in table.columns if column not in taken and table.holds(column, cells.is_number)]
+    if "column" in choices.given:
+        column = named_column(table, choices, table.columns)
         if column in taken:
-            raise LifecubeError(f"{table.name}: {labels[column]} holds the dates, not the rates.", "column")
+            raise choices.refuse("column", f"{table.label(column)} holds the dates of {table.name}, not the rates.")
+        warn_of_namesakes(table, choices, column, numeric)
         return column
     if (observations := table.find("obs_value")) is not None:  # As SDMX, the central banks' format, calls them.
         return observations
-    numeric = [column for column in range(len(labels)) if column not in taken and _holds_numbers(table, column)]
     likely = [column for column in numeric if not _only_labels_rows(table, column)] or numeric
     if not likely:
         raise LifecubeError(f"{table.name} has no column of rates beside its dates.", table.key)
-    if len(likely) > 1:
-        listed = ", ".join(f"{labels[column]} ({column + 1})" for column in likely[:40])
-        advice = f"Choose the rates by name or number, as in {option('column', likely[0] + 1)}."
-        raise LifecubeError(f"{table.name} has several columns of numbers: {listed}. {advice}", "column")
-    return likely[0]
+    return only_column(table, choices, likely, "columns of numbers")
 
 
 def _whole(table: Table, column: int) -> list[str]:
@@ -92,21 +93,9 @@ def _whole(table: Table, column: int) -> list[str]:
     return [whole.get(text, text) for text in texts]
 
 
-def _filled(table: Table, column: int) -> list[str]:
-    return [text for text in table.texts(column) if text.casefold() not in cells.MISSING]
-
-
 def _mostly(answers: list[bool]) -> bool:
     """A few mistyped cells must not hide a column: they are reported by line later."""
     return 2 * sum(answers) > len(answers)
-
-
-def _holds_dates(table: Table, column: int) -> bool:
-    return _mostly([bool(meanings(text)) for text in _filled(table, column)[:_SAMPLE]])
-
-
-def _holds_numbers(table: Table, column: int) -> bool:
-    return _mostly([cells.is_number(text) for text in _filled(table, column)[:_SAMPLE]])
 
 
 def _divides_years(table: Table, years: int, column: int) -> bool:

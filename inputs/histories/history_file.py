@@ -2,30 +2,48 @@
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value, shown
+from lifecube.inputs.files import Files
 from lifecube.inputs.histories.dates import meanings
 from lifecube.inputs.histories.history_columns import date_columns, rate_column
 from lifecube.inputs.histories.history_options import HistoryOptions
-from lifecube.inputs.histories.history_table import Values, as_table
+from lifecube.inputs.histories.history_table import Values, python_table
 from lifecube.inputs.histories.sampling import Sampling, sampling_of
 from lifecube.inputs.histories.units import rates_in
 from lifecube.inputs.tabular import cells
 from lifecube.inputs.tabular.table import Table
+from lifecube.inputs.tabular.table_file import mentioning_formulas, pointing_to_read, read_table
 from lifecube.models.fitting.fit_options import option
 from lifecube.models.fitting.history import FREQUENCIES, History
 
 
-def read_history(source: Any, options: HistoryOptions) -> History:
-    table = as_table(source, options)
+def read_history(source: str | os.PathLike[str] | Iterable[object], options: HistoryOptions) -> History:
+    if not isinstance(source, str | os.PathLike):
+        for key in sorted(options.given.keys() & {"column", "sheet", "cells"}):
+            raise options.refuse(key, "this is only for a file.")
+        return history_in(python_table(source), options)
+    name = os.fspath(source)
+    data = Files().read(name, options.file_key)
+    with pointing_to_read(name, options):
+        table = read_table(data, name, options)
+        if "sheet" in options.given and table.separator:
+            raise options.refuse("sheet", f"{name} is a text file, and has no sheets.")
+        with mentioning_formulas(table.rows_read):
+            return history_in(table, options)
+
+
+def history_in(table: Table, options: HistoryOptions) -> History:
     if isinstance(table, Values):
         dated, column = table.dates(), len(table.headings) - 1
     else:
         dated = date_columns(table)
-        column = rate_column(table, dated, options.column)
+        column = rate_column(table, dated, options)
+        table.refuse_uncomputed([column, *(dated.columns if dated else ())])
     texts = dated.texts(table) if dated else []
     cells_of_rates = table.texts(column)
     body = _between_notes(table.texts(dated.main)) if dated else range(len(table))
@@ -34,21 +52,23 @@ def read_history(source: Any, options: HistoryOptions) -> History:
         raise LifecubeError(f"{table.name} holds no rates, which is too short a history to fit.", table.key)
     if dated:
         table, texts = table.take(rows), [texts[row] for row in rows]
-        sampling = sampling_of(table, texts, options.dates)
+        sampling = sampling_of(table, texts, options.word("dates"))
         if options.frequency not in (None, sampling.frequency):
             raise bad_value("frequency", options.frequency, f"the dates are {FREQUENCIES[sampling.frequency]}.")
     else:
         _refuse_undated(table, column, rows, options)
         table, sampling = table.take(rows), Sampling(tuple(range(len(rows))), int(options.frequency or 1))
+    rates, scale = rates_in(table, column, options)
+    options.taken.append(table.take(sampling.rows).taken(dated.main if dated else 0, column, "yearly rates", scale))
     return History(
         table.name,
-        rates_in(table, column, options.unit)[list(sampling.rows)],
+        rates[list(sampling.rows)],
         [table.place(row) for row in sampling.rows],
         [texts[row] for row in sampling.rows] if dated else [],
         sampling.frequency,
         sampling.thinned,
         assumed_yearly=not dated and not options.frequency,
-        assumed_unit=not options.unit and not any(map(cells.has_sign, cells_of_rates)),
+        assumed_unit="unit" not in options.given and not any(map(cells.has_sign, cells_of_rates)),
     )
 
 

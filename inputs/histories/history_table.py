@@ -1,19 +1,15 @@
-"""A file, a pandas Series or a sequence as one kind of table, so that all are read by the same rules."""
+"""A pandas Series or a sequence as a table, so that it is read by the same rules as a file."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from lifecube.common.errors import LifecubeError, bad_value
-from lifecube.inputs.files import Files
+from lifecube.common.errors import LifecubeError
 from lifecube.inputs.histories.history_columns import DateColumns, date_columns
-from lifecube.inputs.histories.history_options import HistoryOptions
-from lifecube.inputs.tabular.table import Table, read_table
+from lifecube.inputs.tabular.table import Table
 
 
 class Values(Table):
@@ -29,20 +25,7 @@ class Values(Table):
         return f"position {self.lines[row]}"
 
 
-def as_table(rates: Any, options: HistoryOptions) -> Table:
-    if isinstance(rates, str | os.PathLike):
-        name = os.fspath(rates)
-        table = read_table(Files().read(name, "rates"), name, "rates", options.sheet, "--sheet")
-        if options.sheet is not None and table.separator:
-            raise bad_value("sheet", options.sheet, f"{name} is a text file, and has no sheets.")
-        return table
-    for key in ("column", "sheet"):
-        if getattr(options, key) is not None:
-            raise bad_value(key, getattr(options, key), "this is only for a file.")
-    return _from_python(rates)
-
-
-def _from_python(rates: Any) -> Values:
+def python_table(rates: Iterable[object]) -> Values:
     import pandas as pd  # Slow to import, and a file does not need it.
 
     if hasattr(rates, "to_series") and not isinstance(rates, pd.Index):

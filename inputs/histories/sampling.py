@@ -111,4 +111,4 @@ def _one_a_month(table: Table, texts: list[str], rows: list[int], days: list[int
 
 
 def _gap(pair: str, kind: str) -> str:
-    return f"the {kind} series has a gap between {pair}. Fill it, or keep only the rates on one side of it."
+    return f"the {kind} series has a gap between {pair}. Fill it, or take one side of it with --cells."

@@ -97,11 +97,13 @@ def _labelled_columns(source: Any, key: str, quantity: str) -> dict[Any, Any]:
         if not source.columns.is_unique:
             raise LifecubeError(f"{key}: the DataFrame has two columns of the same name.", key)
         columns = {heading: source[heading].to_numpy() for heading in source.columns}
-        if any(is_age(str(heading)) for heading in columns):
+        if any(is_age(str(heading)) for heading in columns) and source.index.nlevels == 1:
             return columns
     else:
         columns = {heading_of(source, quantity): source.to_numpy()}
     index = source.index
+    if index.nlevels > 1:  # Such as the age and the duration of pymort's select rates.
+        return {str(name): index.get_level_values(level).to_numpy() for level, name in enumerate(index.names)} | columns
     # The index that pandas makes up counts rows, and taking it for ages would shift the whole table.
     if type(index).__name__ == "RangeIndex" and index.start == 0 and not is_age(str(index.name)):
         raise LifecubeError(f'{key}: the index only counts rows. If it is the age, add .rename_axis("age").', key)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator
-from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value
+from lifecube.common.scenarios import Values
 from lifecube.inputs.files import Files
 from lifecube.inputs.life_tables.mortality_section import check_keys
 from lifecube.inputs.life_tables.sources import Sources
 from lifecube.mortality.basis import Basis
 from lifecube.mortality.fractional import RULES
 from lifecube.mortality.laws import SULT, Law
+from lifecube.mortality.life_table import LifeTable
 
 
 class Loader:
@@ -24,17 +23,7 @@ class Loader:
     """
 
     def __init__(self, files: Files, section: str = "mortality") -> None:
-        self._sources, self._section = Sources(files), section
-
-    @contextlib.contextmanager
-    def _in_section(self) -> Iterator[None]:
-        try:
-            yield
-        except LifecubeError as error:
-            if error.key and error.key.startswith("mortality."):
-                key = self._section + error.key.removeprefix("mortality")
-                error.args, error.key = (str(error).replace(error.key, key),), key
-            raise
+        self._sources, self._section = Sources(files, section), section
 
     @property
     def sources(self) -> list[dict[str, str]]:
@@ -43,42 +32,50 @@ class Loader:
 
     def check_all_used(self) -> None:
         """Refuse a key that picks rates, if none of the tables loaded so far had a use for it."""
-        with self._in_section():
-            self._sources.check_all_used()
+        self._sources.check_all_used()
 
-    def load(self, values: dict[str, Any]) -> Basis:
+    def load(self, values: Values) -> Basis:
         """The basis of one scenario, from the checked value of each key that the user gave."""
-        with self._in_section():
-            return self._load(values)
-
-    def _load(self, values: dict[str, Any]) -> Basis:
-        check_keys(set(values))
+        check_keys(set(values), self._section)
         if "law" in values:
-            law = _law(values)
+            law = _law(values, self._section)
             basis = Basis(f"the {values['law'].title()} law", law, law)
         else:
-            label, rates = self._sources.table(values)
+            label, rates = self._sources.table(values["table"], values)
+            _check_first_year(label, rates, values, self._section)
             exact = isinstance(rates, Law) and "fractional" not in values
             basis = Basis(label, rates, SULT if exact else RULES[values.get("fractional", "udd")])
         return dataclasses.replace(
             basis,
             multiplier=values.get("multiplier", 1.0),
             age_shift=values.get("age_shift", 0.0),
-            scale=self._sources.scale(values) if "improvement" in values else None,
+            scale=self._sources.scale(values["improvement"], values) if "improvement" in values else None,
             base_year=int(values.get("base_year", 0)),
             valuation_year=int(values.get("valuation_year", 0)),
             close=values.get("close", False),
         )
 
 
-def _law(values: dict[str, Any]) -> Law:
+def _check_first_year(label: str, rates: LifeTable | Law, values: Values, section: str) -> None:
+    if not isinstance(rates, LifeTable) or rates.by_year is None:
+        return
+    if "valuation_year" not in values:
+        key = f"{section}.valuation_year"
+        raise LifecubeError(f"{key}: missing; a cohort is followed from the calendar year of entry.", key)
+    if values["valuation_year"] < rates.first_year:
+        raise bad_value(f"{section}.valuation_year", values["valuation_year"], f"{label} starts in {rates.first_year}.")
+    if "improvement" in values:
+        key = f"{section}.improvement"
+        raise LifecubeError(f"{key}: with cohort = true, {label} holds its own improvement. Give only one.", key)
+
+
+def _law(values: Values, section: str) -> Law:
+    key = f"{section}.A"
     if values["law"] == "makeham" and "A" not in values:
-        raise LifecubeError('mortality.A: missing. Without A, the law is "gompertz".', "mortality.A")
+        raise LifecubeError(f'{key}: missing. Without A, the law is "gompertz".', key)
     if values["law"] == "gompertz" and values.get("A", 0) != 0:
-        raise bad_value("mortality.A", values["A"], 'the Gompertz law has no A. Use law = "makeham".')
+        raise bad_value(key, values["A"], 'the Gompertz law has no A. Use law = "makeham".')
     law = Law(values.get("A", 0.0), values["B"], values["c"])
     if law.A + law.B < 0:
-        raise bad_value(
-            "mortality.A", law.A, f"the force of mortality at age 0 is negative. A must be at least {-law.B:g}."
-        )
+        raise bad_value(key, law.A, f"the force of mortality at age 0 is negative. A must be at least {-law.B:g}.")
     return law

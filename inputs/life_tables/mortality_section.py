@@ -10,8 +10,10 @@ from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value
 from lifecube.common.parameters import Parameter, Section, name_or_position
-from lifecube.inputs.life_tables.choices import KEYS, UNITS
 from lifecube.inputs.life_tables.inline import InlineTable, heading_of, inline_table, is_in_memory
+from lifecube.inputs.life_tables.rate_columns import QUANTITIES
+from lifecube.inputs.life_tables.select_columns import ROW_AGES
+from lifecube.inputs.tabular.units import PROBABILITY_UNITS
 from lifecube.mortality.fractional import RULES
 from lifecube.mortality.improvement import LARGEST_RATE
 
@@ -45,14 +47,22 @@ PARAMETERS: tuple[Parameter, ...] = (
     Parameter("B", "force of mortality that grows with age, at age 0", "year-1", low=0, high=10),
     Parameter("c", "yearly growth factor of the force of mortality", low=1, high=2),
     Parameter("select", "whether select rates are used; by default they are, where the table has them", kind="flag"),
+    Parameter("select_by", "what the rows of a select table are", kind="text", choices=ROW_AGES),
     Parameter("part", "population, in a table that holds several", kind="text", convert=name_or_position),
     Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
+    Parameter("cells", "range to read, with the ages in its first column", kind="text"),
     Parameter("column", "column of rates", kind="text", convert=name_or_position),
+    Parameter("holds", "what the column is, whatever its heading", kind="text", choices=QUANTITIES),
     Parameter("year", "calendar year of the rates, in a table that holds several", kind="integer", low=1000, high=3000),
-    Parameter("unit", "unit of the rates in the file", kind="text", choices=tuple(UNITS)),
+    Parameter("unit", "unit of the rates in the file", kind="text", choices=tuple(PROBABILITY_UNITS)),
+    Parameter("cohort", "whether a table by age and year is followed along the diagonal", kind="flag"),
     Parameter("multiplier", "factor on the yearly rates of death", default=1.0, low=0, high=50, percent=True),
     Parameter("age_shift", "years added to the age", "year", default=0.0, low=-100, high=100),
     Parameter("improvement", "yearly mortality improvement", percent=True, convert=_check_improvement),
+    Parameter("improvement_sheet", "sheet that holds the scale", kind="text", convert=name_or_position),
+    Parameter("improvement_cells", "range that holds the scale, with the ages in its first column", kind="text"),
+    Parameter("improvement_column", "column of the scale", kind="text", convert=name_or_position),
+    Parameter("improvement_unit", "unit of the scale's rates", kind="text", choices=tuple(PROBABILITY_UNITS)),
     Parameter("base_year", "calendar year that the table's rates are for", kind="integer", low=1000, high=3000),
     Parameter("valuation_year", "calendar year of entry", kind="integer", low=1000, high=3000),
     Parameter("fractional", "spread of deaths within a year of age", kind="text", default="udd", choices=tuple(RULES)),
@@ -61,39 +71,43 @@ PARAMETERS: tuple[Parameter, ...] = (
     ),
 )
 
-_TABLE_KEYS = (*KEYS, "close")
+TABLE_KEYS = ("select", "select_by", "part", "sheet", "cells", "column", "holds", "year", "unit", "cohort", "close")
+SCALE_KEYS = ("improvement_sheet", "improvement_cells", "improvement_column", "improvement_unit")
 _YEAR_KEYS = ("base_year", "valuation_year")
 
 
-def check_keys(names: set[str]) -> None:
+def check_keys(names: set[str], section: str = "mortality") -> None:
     """Refuse keys that do not go together. Rules that depend on the values are the Loader's."""
-    if "table" in names and "law" in names:
-        raise _key_error("law", "give a table or a law, not both.")
-    if "table" not in names and "law" not in names:
-        raise _key_error("table", 'missing. Give a table, such as table = "soa:5", or a law, such as law = "makeham".')
-    if "law" in names:
-        _need(names, ("B", "c"), "the force of mortality is A + B·c^age.")
-        _forbid(names, _TABLE_KEYS, "this goes with a table, not with a law.")
+
+    def need(keys: tuple[str, ...], reason: str) -> None:
+        if missing := [key for key in keys if key not in names]:
+            raise _key_error(missing[0], f"missing{reason}", section)
+
+    def forbid(keys: tuple[str, ...], reason: str) -> None:
+        if extra := [key for key in keys if key in names]:
+            raise _key_error(extra[0], reason, section)
+
+    if "law" not in names:
+        need(("table",), '. Give a table, such as table = "soa:5", or a law, such as law = "makeham".')
+        forbid(("A", "B", "c"), "this goes with a law, not with a table.")
+    elif "table" in names:
+        forbid(("law",), "give a table or a law, not both.")
     else:
-        _forbid(names, ("A", "B", "c"), "this goes with a law, not with a table.")
+        need(("B", "c"), "; the force of mortality is A + B·c^age.")
+        forbid(TABLE_KEYS, "this goes with a table, not with a law.")
     if "improvement" in names:
-        _need(names, _YEAR_KEYS, "improvement runs from the table's base_year to valuation_year, and on from there.")
-    else:
-        _forbid(names, _YEAR_KEYS, "this has no effect without improvement. To pick one year of a table, use year.")
+        need(_YEAR_KEYS, "; improvement runs from the table's base_year to valuation_year, and on from there.")
+        return
+    forbid(SCALE_KEYS, "this describes a scale, and there is no improvement.")
+    forbid(
+        _YEAR_KEYS[:1] if "cohort" in names else _YEAR_KEYS,
+        "this has no effect without improvement. In a table by age and year, year picks one year, and cohort = true "
+        "follows the diagonal from valuation_year.",
+    )
 
 
-def _need(names: set[str], keys: tuple[str, ...], reason: str) -> None:
-    if missing := [key for key in keys if key not in names]:
-        raise _key_error(missing[0], f"missing; {reason}")
-
-
-def _forbid(names: set[str], keys: tuple[str, ...], reason: str) -> None:
-    if extra := [key for key in keys if key in names]:
-        raise _key_error(extra[0], reason)
-
-
-def _key_error(name: str, problem: str) -> LifecubeError:
-    return LifecubeError(f"mortality.{name}: {problem}", f"mortality.{name}")
+def _key_error(name: str, problem: str, section: str = "mortality") -> LifecubeError:
+    return LifecubeError(f"{section}.{name}: {problem}", f"{section}.{name}")
 
 
 class Mortality(Section):

@@ -2,30 +2,39 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from lifecube.common.errors import LifecubeError, bad_value
+from lifecube.common.errors import bad_value
 from lifecube.inputs.files import Files
 from lifecube.inputs.life_tables import scales, user_tables
-from lifecube.inputs.life_tables.choices import KEYS, Choices
 from lifecube.inputs.life_tables.inline import InlineTable
-from lifecube.inputs.soa import catalogue, documents, soa_tables
+from lifecube.inputs.life_tables.mortality_section import SCALE_KEYS, TABLE_KEYS
+from lifecube.inputs.soa import soa_tables
 from lifecube.inputs.soa.documents import Document
-from lifecube.inputs.tabular.table import Table, read_rows, table_of
-from lifecube.inputs.tabular.text import decode
-from lifecube.inputs.tabular.workbook import is_workbook
+from lifecube.inputs.soa.finding import document_or_table, find_bytes
+from lifecube.inputs.tabular.choices import Choice, Choices
+from lifecube.inputs.tabular.table import Table
+from lifecube.inputs.tabular.table_file import blamed_on, pointing_to_read
 from lifecube.mortality.improvement import Scale
 from lifecube.mortality.laws import SULT, Law
 from lifecube.mortality.life_table import LifeTable
 
 _Rates = TypeVar("_Rates", LifeTable, Scale)
 _Source = str | InlineTable
+_LACKS = {
+    "select": "no select rates",
+    "select_by": "no select rates",
+    "unit": "no rates of an unclear unit",
+    "cohort": "no rates by calendar year",
+    "cells": "no cells to pick from",
+    "holds": "no column of an unclear meaning",
+}
 
 
 @dataclass
@@ -35,15 +44,50 @@ class _Record:
     notes: dict[str, None] = field(default_factory=dict)  # An ordered set.
 
 
+@dataclass(frozen=True)
+class _Content:
+    """A file as it was parsed, and the keys and notes of that step."""
+
+    found: Document | Table
+    checksum: str
+    used: frozenset[str] = frozenset()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass
+class _Reader(Generic[_Rates]):
+    from_document: Callable[[Document, Choices], _Rates]
+    from_table: Callable[[Table, Choices], _Rates]
+    known: dict[Hashable, _Rates] = field(default_factory=dict)
+
+
+def table_choices(values: Mapping[str, object], section: str) -> Choices:
+    """The keys of a scenario that say how to read its table. `fractional` is one, for groups of ages."""
+    names = [name for name in (*TABLE_KEYS, "fractional") if name != "close"]
+    return Choices(_given(values, {name: name for name in names}), section, "table")
+
+
+def scale_choices(values: Mapping[str, object], section: str) -> Choices:
+    """The table's `column` and `sheet` serve the scale too, unless it has its own."""
+    spelled = {key.removeprefix("improvement_"): key for key in SCALE_KEYS}
+    spelled |= {name: name for name in ("column", "sheet") if spelled[name] not in values and name in values}
+    return Choices(_given(values, spelled), section, "improvement", spelled)
+
+
+def _given(values: Mapping[str, object], spelled: Mapping[str, str]) -> dict[str, Choice]:
+    return {name: value for name, key in spelled.items() if isinstance(value := values.get(key), str | int | float)}
+
+
 class Sources:
-    def __init__(self, files: Files) -> None:
-        self._files = files
-        self._contents: dict[tuple[_Source, Any], tuple[Document | Table, str, bool]] = {}
-        self._rates: dict[tuple[Any, ...], Any] = {}
+    def __init__(self, files: Files, section: str) -> None:
+        self._files, self._section = files, section
+        self._tables = _Reader(soa_tables.life_table, user_tables.life_table)
+        self._scales = _Reader(lambda document, _: scales.from_document(document), scales.from_table)
+        self._contents: dict[tuple[_Source, Choice | None, Choice | None], _Content] = {}
         self._records: dict[tuple[str, str], _Record] = {}
         self._inline: dict[str, InlineTable] = {}
-        self._given: dict[str, Any] = {}
-        self._used: set[str] = set()
+        self._given: dict[str, object] = {}
+        self._used: set[str] = {"close"}
 
     @property
     def records(self) -> list[dict[str, str]]:
@@ -53,122 +97,80 @@ class Sources:
         ]
 
     def check_all_used(self) -> None:
-        labels = ", ".join(label for (key, label) in self._records if key == "mortality.table")
         for name, value in self._given.items():
             if name not in self._used:
-                lack = {"select": "no select rates", "unit": "no rates of an unclear unit"}.get(name, f"no such {name}")
-                raise bad_value(f"mortality.{name}", value, f"there is nothing to choose: {labels} has {lack}.")
+                owner = "improvement" if name in SCALE_KEYS else "table"
+                labels = ", ".join(label for key, label in self._records if key == owner) or "a flat improvement"
+                plain = name.removeprefix("improvement_")
+                lack = _LACKS.get(plain, f"no such {plain}")
+                raise bad_value(f"{self._section}.{name}", value, f"there is nothing to choose: {labels} has {lack}.")
 
-    def table(self, values: Mapping[str, Any]) -> tuple[str, LifeTable | Law]:
-        """The label and the rates of the scenario's table."""
-        source, key = values["table"], "mortality.table"
+    def table(self, source: _Source, values: Mapping[str, object]) -> tuple[str, LifeTable | Law]:
+        """The label and the rates of a scenario's table."""
         label = _label(source)
-        # Any table can do without select rates.
-        self._given |= {name: values[name] for name in KEYS if values.get(name, False) is not False}
+        # Any table can do without select rates, and without a cohort.
+        self._given |= {name: values[name] for name in TABLE_KEYS + SCALE_KEYS if values.get(name, False) is not False}
         if isinstance(source, str) and source.strip().casefold() == "sult":
             checksum = hashlib.sha256(repr((SULT.A, SULT.B, SULT.c)).encode()).hexdigest()
             note = f"Makeham's law with A = {SULT.A:g}, B = {SULT.B:g}, c = {SULT.c:g}"
-            self._records[key, label] = _Record("Standard Ultimate Life Table", checksum, {note: None})
+            self._records["table", label] = _Record("Standard Ultimate Life Table", checksum, {note: None})
             return label, SULT
-        table = self._load(source, key, values, soa_tables.life_table, user_tables.life_table)
-        if note := table.closing_note(values.get("close", False)):
-            self._records[key, label].notes[note] = None
+        choices = table_choices(values, self._section)
+        table = self._load(source, "table", choices, self._tables)
+        if note := table.closing_note(bool(values.get("close"))):
+            self._records["table", label].notes[note] = None
         return label, table
 
-    def scale(self, values: Mapping[str, Any]) -> Scale:
-        """The scenario's improvement."""
-        source = values["improvement"]
+    def scale(self, source: _Source | float, values: Mapping[str, object]) -> Scale:
+        """A scenario's improvement."""
+        self._given |= {name: values[name] for name in SCALE_KEYS if name in values}
         if isinstance(source, int | float):
             return Scale(np.array([[float(source)]]))
-        return self._load(
-            source, "mortality.improvement", values, lambda found, _: scales.from_document(found), scales.from_table
+        return self._load(source, "improvement", scale_choices(values, self._section), self._scales)
+
+    def _load(self, source: _Source, role: str, choices: Choices, reader: _Reader[_Rates]) -> _Rates:
+        identity = (source, *((choices.spelling(name), value) for name, value in choices.given.items()))
+        if identity in reader.known:
+            return reader.known[identity]
+        with blamed_on(choices.file_key):
+            content = self._content(source, choices)
+            with self._pointing(source, choices):
+                if isinstance(content.found, Document):
+                    name, rates = content.found.name, reader.from_document(content.found, choices)
+                else:
+                    name, rates = "", reader.from_table(content.found, choices)
+        label = _label(source)
+        if role == "table":
+            idle = choices.given.keys() - choices.used - {"select", "fractional"}
+            choices.notes.extend(f"{key} does not apply" for key in sorted(idle) if choices.given[key] is not False)
+        self._records.setdefault((role, label), _Record(name or label, content.checksum)).notes |= dict.fromkeys(
+            choices.notes
         )
+        self._used |= set(map(choices.spelling, choices.used))
+        reader.known[identity] = rates
+        return rates
 
-    def _load(
-        self,
-        source: _Source,
-        key: str,
-        values: Mapping[str, Any],
-        from_document: Callable[[Document, Choices], _Rates],
-        from_table: Callable[[Table, Choices], _Rates],
-    ) -> _Rates:
-        choices: Choices = Choices(values)
-        identity = (key, source, *choices.given.items())
-        if identity not in self._rates:
-            try:
-                content, checksum = self._content(source, key, choices)
-                is_document = isinstance(content, Document)
-                rates = (
-                    from_document(content, choices) if isinstance(content, Document) else from_table(content, choices)
-                )
-            except LifecubeError as error:
-                error.key = error.key or key
-                raise
-            label = _label(source)
-            record = self._records.setdefault((key, label), _Record((is_document and content.name) or label, checksum))
-            if key == "mortality.table":
-                passed_over = [name for name in choices.given if name not in choices.used and name != "select"]
-                choices.notes.extend(f"{name} does not apply" for name in passed_over)
-            record.notes |= dict.fromkeys(choices.notes)
-            self._used |= choices.used
-            self._rates[identity] = rates
-        found: _Rates = self._rates[identity]
-        return found
+    def _pointing(self, source: _Source, choices: Choices) -> contextlib.AbstractContextManager[None]:
+        is_file = isinstance(source, str) and source in self._files.checksums
+        return pointing_to_read(str(source), choices) if is_file else contextlib.nullcontext()
 
-    def _content(self, source: _Source, key: str, choices: Choices) -> tuple[Document | Table, str]:
+    def _content(self, source: _Source, choices: Choices) -> _Content:
         if isinstance(source, InlineTable):
             if self._inline.setdefault(source.label, source) != source:
-                raise bad_value(f"{key}.name", source.label, "two different tables have this name.")
-            return source.as_table(key), source.checksum
-        sheet = choices.given.get("sheet")
-        if (source, sheet) not in self._contents:
-            data = self._bytes(source, key)
-            self._contents[source, sheet] = (
-                _parse(data, source, key, sheet),
-                hashlib.sha256(data).hexdigest(),
-                is_workbook(data),
-            )
-        content, checksum, has_sheets = self._contents[source, sheet]
-        if has_sheets and choices.take("sheet") is not None:
-            choices.notes.append(f"sheet {sheet if isinstance(sheet, str) else format(sheet, 'g')}")
-        return content, checksum
-
-    def _bytes(self, source: str, key: str) -> bytes:
-        """A table by its number, a file, or else a table by its name."""
-        prefixed = re.fullmatch(r"\s*soa\s*:\s*(.*?)\s*", source, re.IGNORECASE)
-        if prefixed and re.fullmatch(r"[0-9]{1,9}", prefixed[1]):
-            try:
-                return catalogue.read(int(prefixed[1]))
-            except LifecubeError as error:
-                raise bad_value(key, source, str(error)) from None
-        if not prefixed and self._is_file(source, key):
-            return self._files.read(source, key)
-        name = prefixed[1] if prefixed else source
-        found = catalogue.named(name)
-        if len(found) == 1:
-            return catalogue.read(found[0].number)
-        if not found and not prefixed and re.search(r"\.[A-Za-z]\w{1,4}$|\\|^[~./]", source):
-            return self._files.read(source, key)  # Which says where the file was looked for.
-        near = found or catalogue.search(name)
-        listed = "".join(f'\n  "soa:{entry.number}"  {entry.title}' for entry in near[:10])
-        problem = "several SOA tables have this name." if found else "this is neither a file nor an SOA table's name."
-        advice = f" Did you mean one of these?{listed}\n" if near else " "
-        raise bad_value(key, source, f"{problem}{advice}Search the SOA's set with: lifecube tables WORDS")
-
-    def _is_file(self, source: str, key: str) -> bool:
-        try:
-            return self._files.locate(source, key).is_file()
-        except OSError:  # Too long for a file's name, or holding a character that none may.
-            return False
+                raise bad_value(f"{choices.file_key}.name", source.label, "two different tables have this name.")
+            return _Content(source.as_table(choices.file_key), source.checksum)
+        place = (source, choices.given.get("sheet"), choices.given.get("cells"))
+        if place not in self._contents:
+            data = find_bytes(source, choices.file_key, self._files)
+            with self._pointing(source, choices):
+                found = document_or_table(data, source, choices)
+            checksum = hashlib.sha256(data).hexdigest()
+            self._contents[place] = _Content(found, checksum, frozenset(choices.used), tuple(choices.notes))
+        content = self._contents[place]
+        choices.used |= content.used
+        choices.notes.extend(content.notes)
+        return content
 
 
 def _label(source: _Source) -> str:
     return source if isinstance(source, str) else source.label
-
-
-def _parse(data: bytes, name: str, key: str, sheet: str | float | None) -> Document | Table:
-    """The format is told by the content, since a file's ending often misleads."""
-    if not is_workbook(data) and re.match(r"\s*<[?!A-Za-z]", text := decode(data, name)):
-        return documents.read_xtbml(text, name)
-    rows = read_rows(data, name, key, sheet, "mortality.sheet")
-    return documents.read_download(rows, name) if documents.is_download(rows) else table_of(rows, key)

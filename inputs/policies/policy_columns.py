@@ -17,6 +17,7 @@ from lifecube.common.fields import Field
 from lifecube.common.parameters import Parameter
 from lifecube.inputs.tabular import cells
 from lifecube.inputs.tabular.table import Table, UnclearNumber
+from lifecube.inputs.tabular.units import heading_scale
 
 _MOST_LINES_SHOWN = 25
 _LABELS = re.compile(
@@ -72,6 +73,7 @@ def find_columns(table: Table, names: Iterable[str]) -> dict[str, int]:
         raise LifecubeError(
             f"{table.name} needs a row of headings, such as: type, age, term, amount, count.", table.key
         )
+    table.refuse_uncomputed(found.values())
     unused = []
     for column, heading in enumerate(table.headings):
         words = cells.words(heading)
@@ -95,7 +97,11 @@ def find_columns(table: Table, names: Iterable[str]) -> dict[str, int]:
 def _check_unit(table: Table, column: int, parameter: Parameter) -> None:
     """Only a rate may state a scale, such as %. Any other heading may add nothing that changes its meaning."""
     remarks = re.findall(r"[(\[](.*?)[)\]]", f"{table.headings[column]} {table.captions[column]}")
-    if parameter.percent if table.scale(column) else all(_HARMLESS.fullmatch(each.strip()) for each in remarks):
+    if (
+        parameter.percent
+        if heading_scale(table, column)
+        else all(_HARMLESS.fullmatch(each.strip()) for each in remarks)
+    ):
         return
     raise LifecubeError(
         f"{table.name} has a column {shown(table.label(column))}, but lifecube takes today's ages and remaining terms "
@@ -106,7 +112,7 @@ def _check_unit(table: Table, column: int, parameter: Parameter) -> None:
 
 def read_numbers(table: Table, column: int, parameter: Parameter, bad: BadRows) -> Floats:
     """With NaN for a blank."""
-    scale, texts = table.scale(column) or 0, table.texts(column)
+    scale, texts = heading_scale(table, column) or 0, table.texts(column)
     _check_unit(table, column, parameter)
     try:
         numbers = table.numbers(column, scale, strict=False)

@@ -11,11 +11,12 @@ from lifecube.inputs.soa.documents import Document
 
 LIVES = "life table"
 SCALE = "improvement scale"
+LAPSES = ("lapse table", "premium persistency table")
 
 _KINDS = {
     "projection scale": SCALE,
-    "termination voluntary": "lapse table",
-    "premium persistency": "premium persistency table",
+    "termination voluntary": LAPSES[0],
+    "premium persistency": LAPSES[1],
     "claim incidence": "claim incidence table",
     "claim termination": "claim termination table",
     "claim cost (in disability)": "claim cost table",
@@ -35,6 +36,7 @@ _UNUSABLE = {
     r"Australian Mortality Improvement Factors": "holds negative changes in q, not rates of improvement",
     r"AV. 2005 R Lamda Trend": "holds the λ of a damped exponential trend, not yearly rates of improvement",
 }
+_OMITTED = {r"^AM92$": {(91, 1): 0.110052, (17, 2): 0.0006, (18, 2): 0.000594}, r"^IML92$": {(17, 1): 0.000587}}
 
 
 def kind_of(document: Document) -> str:
@@ -59,6 +61,13 @@ def is_by_attained_age(document: Document) -> bool:
     """
     described = document.description + document.blocks[0].description
     return document.name == "AM92" or bool(re.search(r"q ?\[x ?[-−–] ?t\] ?\+ ?t", described))
+
+
+def omitted_rates(document: Document) -> dict[tuple[int, int], float]:
+    """Rates that the CMI's own workbook of the 92 series has and the SOA's copy lacks, by attained age and years since
+    entry. The last such year is the ultimate one.
+    """
+    return next((rates for name, rates in _OMITTED.items() if re.search(name, document.name)), {})
 
 
 def has_ultimate_by_entry_age(document: Document) -> bool:

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 from lifecube.common.errors import LifecubeError
 from lifecube.inputs.life_tables import scales
-from lifecube.inputs.life_tables.choices import Choices
 from lifecube.inputs.soa import catalogue, errata, soa_tables
 from lifecube.inputs.soa.catalogue import Entry
 from lifecube.inputs.soa.documents import Document, read_xtbml
+from lifecube.inputs.tabular.choices import Choice, Choices
 from lifecube.inputs.tabular.text import decode
 from lifecube.mortality.life_table import LifeTable, extent
 
@@ -47,14 +47,18 @@ def entry(number: int, document: Document, shares_name: bool) -> Entry:
 
 def _needs(document: Document, kind: str) -> tuple[list[str], LifeTable | None]:
     """The keys without which a table is refused or is cut short, found by trying it."""
-    answers = {"mortality.part": 1.0, "mortality.year": document.blocks[0].columns[-1], "mortality.select": False}
-    given: dict[str, object] = {}
+    answers: dict[str, Choice] = {
+        "mortality.part": 1.0,
+        "mortality.year": document.blocks[0].columns[-1],
+        "mortality.select": False,
+    }
+    given: dict[str, Choice] = {}
     while kind in (errata.LIVES, errata.SCALE):
         try:
             if kind == errata.SCALE:
                 scales.from_document(document)
                 break
-            table = soa_tables.life_table(document, Choices(given))
+            table = soa_tables.life_table(document, Choices(given, "mortality", "table"))
         except LifecubeError as error:
             name = (error.key or "").removeprefix("mortality.")
             if error.key not in answers or name in given:

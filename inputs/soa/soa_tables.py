@@ -10,9 +10,12 @@ import numpy as np
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
 from lifecube.inputs.life_tables import quantities
-from lifecube.inputs.life_tables.choices import UNIT_ADVICE, Choices
+from lifecube.inputs.life_tables.forecasts import forecast
+from lifecube.inputs.life_tables.populations import chosen_year
 from lifecube.inputs.soa import errata
 from lifecube.inputs.soa.documents import Block, Document, place
+from lifecube.inputs.tabular.choices import Choices
+from lifecube.inputs.tabular.units import PROBABILITY_UNITS, chosen_scale
 from lifecube.mortality.cohorts import YEARS
 from lifecube.mortality.life_table import MAX_AGE, LifeTable, by_age
 
@@ -86,12 +89,14 @@ def life_table(document: Document, choices: Choices) -> LifeTable:
         return _select_and_ultimate(document, choices)
     if layout == "abridged":
         return LifeTable(_interpolated(document, choices))
-    block = blocks[choices.part(part_names(document), document.label)] if layout == "parts" else blocks[0]
+    block = blocks[choices.pick("part", part_names(document), document.label)] if layout == "parts" else blocks[0]
     column = 0
     if layout == "years":
         years = [int(year) for year in block.columns]
-        meaning = "year of birth" if "generation table" in document.name.casefold() else "year"
-        column = years.index(choices.year(years, document.label, meaning))
+        by_birth = "generation table" in document.name.casefold()
+        if choices.take("cohort"):
+            return forecast(document.label, years, lambda n: _single(document, block, n, choices), by_birth, choices)
+        column = years.index(chosen_year(choices, years, document.label, "year of birth" if by_birth else "year"))
     return LifeTable(_single(document, block, column, choices))
 
 
@@ -114,10 +119,13 @@ def _single(document: Document, block: Block, column: int, choices: Choices) -> 
     held = ~np.isnan(block.values[:, column])
     ages, values = block.rows[held], block.values[held, column]
     refuse_gaps(document, block, ages)
-    if quantities.look_like_survivors(values):
+    holds = choices.word("holds")
+    if holds == "lx" or (not holds and quantities.look_like_survivors(values)):
         rates = _from_survivors(document, block, ages, values, choices)
+    elif holds in ("mx", "force"):
+        rates = quantities.as_rates_of_death(np.where(values < 0, np.nan, values), holds)
     else:
-        rates = _checked(document, block, choices, column)[held, 0]
+        rates = quantities.as_rates_of_death(_checked(document, block, choices, column)[held, 0], holds)
     return by_age(ages, quantities.without_padding(rates))
 
 
@@ -140,16 +148,14 @@ def _checked(document: Document, block: Block, choices: Choices, column: int | N
     values = block.values if column is None else block.values[:, column : column + 1]
     scaled = block.scaling.strip("0.,") != ""
     if scaled or np.nanmax(values) > 1:
-        scale = choices.scale()
+        scale = chosen_scale(choices)
         if scale is None and scaled:
-            message = f"{document.label} has a scaling factor of {block.scaling}. {UNIT_ADVICE}"
-            raise LifecubeError(message, "mortality.unit")
+            raise choices.ask("unit", f"{document.label} has a scaling factor of {block.scaling}", [*PROBABILITY_UNITS])
         values = values / 10 ** (scale or 0)
     for row, position in np.argwhere((values < 0) | (values > 1))[:1]:
         problem = f"the rate {values[row, position]:g} at age {block.rows[row]:g} is outside 0 to 1."
-        raise _error(
-            document, block, block.rows[row], problem + (f" {UNIT_ADVICE}" if values[row, position] > 1 else "")
-        )
+        advice = f" If the rates are not decimals, say so with {choices.setting('unit', 'percent', 'per_mille')}."
+        raise _error(document, block, block.rows[row], problem + advice * bool(values[row, position] > 1))
     return values
 
 
@@ -166,7 +172,7 @@ def _interpolated(document: Document, choices: Choices) -> Floats:
             "group of ages. Give a rate for each single age."
         )
     choices.notes.append(f"abridged: the force is constant in each group of ages, up to the open group at {ages[-1]:g}")
-    return by_age(*quantities.rates_by_year(ages, group_rates))
+    return by_age(*quantities.rates_by_year(ages, group_rates[:-1]))
 
 
 def _select_and_ultimate(document: Document, choices: Choices) -> LifeTable:
@@ -174,18 +180,22 @@ def _select_and_ultimate(document: Document, choices: Choices) -> LifeTable:
     period = len(blocks[0].columns)
     has_ultimate = len(blocks) < len(document.blocks)
     ultimate = _single(document, document.blocks[-1], 0, choices) if has_ultimate else np.full(MAX_AGE + 1, np.nan)
+    omitted = errata.omitted_rates(document)
+    for (age, year), rate in omitted.items():
+        if year == period and np.isnan(ultimate[age]):
+            ultimate[age] = rate
     if errata.has_ultimate_by_entry_age(document):
         ultimate = np.concatenate([np.full(period, np.nan), ultimate])[: MAX_AGE + 1]
         choices.notes.append(f"the ultimate rate in row x is for age x + {period}")
     if choices.take("select") is False:
         if not has_ultimate:
-            raise LifecubeError(f"{document.label} has select rates, but no ultimate ones.", "mortality.select")
+            raise LifecubeError(f"{document.label} has select rates, but no ultimate ones.", choices.key("select"))
         choices.notes.append("ultimate rates")
         return LifeTable(ultimate)
     if len(blocks) > 1 or np.count_nonzero(np.diff(blocks[0].rows) > 1) > 2:
         advice = " select = false takes its ultimate rates." if has_ultimate else ""
         message = f"{document.label} has select rates for groups of entry ages, not for each one.{advice}"
-        raise LifecubeError(message, "mortality.select")
+        raise LifecubeError(message, choices.key("select"))
     block = blocks[0]
     refuse_gaps(document, block, block.rows)
     counted = period == 1 or (block.columns[0] in (0, 1) and (np.diff(block.columns) == 1).all())
@@ -193,7 +203,14 @@ def _select_and_ultimate(document: Document, choices: Choices) -> LifeTable:
         raise LifecubeError(f"{document.label}: the select years must count up by one from 0 or 1, to at most 150.")
     select = by_age(block.rows, _checked(document, block, choices))
     choices.notes.append(f"select rates for {period} year{'s' * (period > 1)}")
-    if errata.is_by_attained_age(document):
+    for (age, year), rate in omitted.items():
+        if year < period and np.isnan(select[age, year]):
+            select[age, year] = rate
+            choices.notes.append(
+                f"the rate at age {age} in select year {year + 1} is the publisher's; this copy lacks it"
+            )
+    rows_are = choices.word("select_by")
+    if rows_are == "attained_age" or (not rows_are and errata.is_by_attained_age(document)):
         for duration in range(1, period):
             select[:, duration] = np.append(select[duration:, duration], np.full(duration, np.nan))
         choices.notes.append("the select rates are listed by attained age")

@@ -16,6 +16,7 @@ _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 # The first group may be followed by pairs, as in the Indian 1,00,000.
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}(?:(,)(?:\d\d,)*|([ '.]))\d{3}(?:(?:\2|\3)\d{3})*)(?:([.,])(\d*))?", re.ASCII)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_IN_BRACKETS = re.compile(r"([$€£¥]?) ?\(([^()+-]+(?:[eE][-+]\d+)?)\) ?([%‰]?)")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'"})
 # Ages such as 110+, maturities such as 6M, and dates such as 2020-01-31, 31 Jan 2020 or Jan 2020.
 _KEY = re.compile(r"[<>≤≥= ]*\d[\d\W]*(?:[^\W\d]{1,9}[\d\W]*)?[zZ]?|[^\W\d]{3,9}\.?[ /-]\d{2,4}(,? \d{4})?|[qQ]\d\W\d+")
@@ -35,7 +36,7 @@ def parse(text: str, decimal: str = ".", scale: int = 0) -> float | None:
     """The number that `text` spells, or None.
 
     `decimal` settles only a number such as 1,234, which reads either way. A sign such as % is applied, and a number
-    without one is divided by 10^scale.
+    without one is divided by 10^scale. Brackets make it negative, as accountants write it.
     """
     text, scale = _without_sign(text, scale)
     if len(text) > 400:
@@ -69,10 +70,13 @@ def decimal_mark(text: str) -> str:
 
 def has_sign(text: str) -> bool:
     """Whether a number carries its own % or ‰."""
-    return text[-1:] in _SIGNS or text[:1] in _SIGNS
+    return text.removesuffix(")")[-1:] in _SIGNS or text[:1] in _SIGNS
 
 
 def is_number(text: str) -> bool:
+    """Whole numbers in brackets do not count, because (1), (2), (3) and (1,000) more often stand among headings."""
+    if text[:1] == "(" and re.fullmatch(r"\((\d+|10*([ ,.']000)+)\)", text):
+        return False
     return parse(text) is not None
 
 
@@ -116,6 +120,9 @@ def _without_sign(text: str, scale: int) -> tuple[str, int]:
     # A footnote's mark, as in 0.2¹, must not become a digit.
     if not text.isascii() and not any(sign.isdigit() and not sign.isdecimal() for sign in text):
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    if "(" in text and (bracketed := _IN_BRACKETS.fullmatch(text)):
+        inner, scale = _without_sign(bracketed[2].strip() + bracketed[3], scale)
+        return f"-{inner}", scale
     if text[-1:] in _SIGNS:
         return text[:-1].rstrip(), _SIGNS[text[-1]]
     if text[:1] in _SIGNS:  # As Turkish writes it.

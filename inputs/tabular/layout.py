@@ -6,20 +6,23 @@ import re
 from dataclasses import dataclass
 
 from lifecube.common.errors import LifecubeError
-from lifecube.inputs.tabular.cells import is_label, is_number, is_value, stated_scale
-from lifecube.inputs.tabular.rows import SAMPLE_ROWS, SPACES, WIDE_SPACES, Rows
+from lifecube.inputs.tabular.cells import is_label, is_number, is_value
+from lifecube.inputs.tabular.heading_rows import block_titles, merge_headings
+from lifecube.inputs.tabular.rows import SAMPLE_ROWS, Rows
+from lifecube.inputs.tabular.text_columns import aligned, spaced_headings
 
 _NOTE = re.compile(r"[*©]|#( |$)|[^\d:]{3,30}:( |$)")
 _RULE = re.compile(r"[-=_+:| ]{3,}")
-_BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`captions` is what further rows of headings say about each column. `remarks` is the titles and the notes."""
+    """The parts of a `Table`. `top` is the line of its first row of headings, or else of its body."""
 
     headings: list[str]
     captions: list[str]
+    names: list[str]
+    top: int
     cells: list[list[str]]
     lines: list[int]
     remarks: list[str]
@@ -62,21 +65,25 @@ def find_layout(rows: Rows) -> Layout:
     head = [_trimmed(row) for row in rows.cells[:SAMPLE_ROWS]]
     shape, first = _find_body(head, rows.name)
     heading_rows, first = _find_headings(rows, head, shape, first)
-    last = _find_end(rows, shape, first)
+    last = _before_footnotes(rows, first, _find_end(rows, shape, first))
     body = _without_interruptions(rows, range(first, last), heading_rows)
     cells = [rows.cells[index] for index in body]
     width = max(map(len, cells))
     above = [head[index] for index in heading_rows]
     if rows.source:
-        cells = _aligned(rows, body, width)
-        above = [texts for index in heading_rows if (texts := _spaced_headings(rows, index, body, width))]
+        cells = aligned(rows, body, width)
+        above = [texts for index in heading_rows if (texts := spaced_headings(rows, index, body, width))]
     elif above and rows.separator:
         _refuse_extra_numbers(rows, body, max(len(rows.cells[index]) for index in heading_rows))
-    headings, captions = _merge_headings(above, width, shape)
+    headings, captions, names = merge_headings(above, width, shape.anchor)
+    top = min([*heading_rows, first])
+    for index in range(0 if rows.source else top)[:-6:-1]:
+        for column, title in enumerate(block_titles(head[index], names)):
+            names[column] = f"{title} {names[column]}".strip() if names[column] else ""
     outside = [index for index in range(first) if index not in heading_rows or rows.source]
     outside += range(last, min(len(rows.cells), last + SAMPLE_ROWS))
     remarks = [" ".join(_filled(_trimmed(rows.cells[index]))) for index in outside]
-    return Layout(headings, captions, cells, [rows.lines[index] for index in body], remarks)
+    return Layout(headings, captions, names, rows.lines[top], cells, [rows.lines[index] for index in body], remarks)
 
 
 def _trimmed(row: list[str]) -> list[str]:
@@ -156,6 +163,21 @@ def _find_end(rows: Rows, shape: _Shape, first: int) -> int:
     return end
 
 
+def _before_footnotes(rows: Rows, first: int, end: int) -> int:
+    """Numbered footnotes look like rows. They have words in place of values, and something sets them apart."""
+    cut, worded = end, False
+    for index in range(end - 1, max(first, end - SAMPLE_ROWS), -1):
+        opening, *rest = _filled(_trimmed(rows.cells[index]))
+        if rows.source and len(rest) > 2:
+            rest = [" ".join(rest)] if 2 * sum(map(is_label, rest)) > len(rest) else rest
+        if not all(map(is_label, rest)):
+            return cut
+        worded = worded or any(" " in cell for cell in rest)
+        if worded and (rows.lines[index] > rows.lines[index - 1] + 1 or (is_label(opening) and not rest)):
+            cut = index
+    return cut if any(map(is_number, _filled(_trimmed(rows.cells[first]))[1:])) else end
+
+
 def _without_interruptions(rows: Rows, body: range, heading_rows: list[int]) -> list[int]:
     """Leave out comments, ruled lines, and headings that are repeated on each page."""
     repeated = [rows.cells[index] for index in heading_rows]
@@ -184,76 +206,3 @@ def _refuse_extra_numbers(rows: Rows, body: list[int], width: int) -> None:
             raise LifecubeError(
                 f"{rows.name}, line {rows.lines[index]}: {len(row)} cells stand under {width} headings. {advice}."
             )
-
-
-def _aligned(rows: Rows, body: list[int], width: int) -> list[list[str]]:
-    """Where spaces part the cells, only their places in the line show which cell of a short row is blank."""
-    model = next(index for index in body if len(rows.cells[index]) == width)
-    cells = []
-    for index in body:
-        row = rows.cells[index]
-        if len(row) == width:
-            model = index
-        elif not is_label(row[0]) and len(row) > 1:
-            placed = _under(rows.spans(index, rows.separator), rows.spans(model, rows.separator))
-            if not placed or not _lines_up(rows, index):
-                raise LifecubeError(
-                    f"{rows.name}, line {rows.lines[index]}: {len(row)} cells, but line {rows.lines[model]} has "
-                    f"{width}. Write - in a blank cell, or part the cells with commas, semicolons or tabs."
-                )
-            row = placed
-        cells.append(row)
-    return cells
-
-
-def _lines_up(rows: Rows, index: int) -> bool:
-    """Cells that single spaces part were not set in columns, so their places mean nothing."""
-    return WIDE_SPACES in rows.source[rows.lines[index] - 1].strip()
-
-
-def _under(spans: list[tuple[int, int, str]], model: list[tuple[int, int, str]]) -> list[str]:
-    """Each cell in the column of the one cell of `model` that it overlaps, or [] if that fails."""
-    placed = [""] * len(model)
-    for start, end, text in spans:
-        columns = [column for column, (left, right, _) in enumerate(model) if start < right and left < end]
-        if len(columns) != 1 or placed[columns[0]]:
-            return []
-        placed[columns[0]] = text
-    return placed
-
-
-def _spaced_headings(rows: Rows, index: int, body: list[int], width: int) -> list[str]:
-    """A line as one heading for each column, or [] if it is only a title. A heading can hold spaces."""
-    for separator in (WIDE_SPACES, SPACES):
-        texts = [text for _, _, text in rows.spans(index, separator)]
-        if len(texts) == width:
-            return texts
-    if width == 2 and len(texts) > 2 and rows.lines[index] + 1 == rows.lines[body[0]]:
-        return [texts[0], " ".join(texts[1:])]
-    model = next(row for row in body if len(rows.cells[row]) == width)
-    return _under(rows.spans(index, WIDE_SPACES), rows.spans(model, rows.separator)) if _lines_up(rows, index) else []
-
-
-def _merge_headings(above: list[list[str]], width: int, shape: _Shape) -> tuple[list[str], list[str]]:
-    """The fullest and lowest row names the columns, unless it gives their units. The others are captions."""
-    width = max([width, *map(len, above)])
-    above = [[" ".join(cell.removeprefix("# ").split()) for cell in row] + [""] * (width - len(row)) for row in above]
-    if not above:
-        return [""] * width, [""] * width
-
-    def merit(position: int) -> tuple[bool, int, int]:
-        filled = _filled(above[position])
-        units = any(_BRACKETED.fullmatch(cell) or _is_only_a_unit(cell) for cell in filled)
-        return not units, len(filled), position
-
-    main = max(range(len(above)), key=merit)
-    for row in above[:main]:
-        for column in range(shape.anchor + 1, width):
-            if not row[column] and (column > shape.anchor + 1 or len(_filled(row)) > 1):
-                row[column] = row[column - 1]  # A merged cell, which stands over several columns.
-    others = above[:main] + above[main + 1 :]
-    return above[main], [" ".join(_filled([row[column] for row in others])) for column in range(width)]
-
-
-def _is_only_a_unit(cell: str) -> bool:
-    return stated_scale(cell) is not None and bool(re.match(r"(?i)[%‰]|(in|en|per|pro|pour|por) |per(cent|mil)", cell))

@@ -1,11 +1,6 @@
-"""The one reader of users' tabular files: CSV, TSV, text columns and xlsx, as people save them.
+"""A table as labelled columns of text, whatever it was read from and whatever its columns mean.
 
-    table = read_table(files.read(name, key), name, key)
-    column = table.find("rate", "yield")       # A position, or None
-    table.texts(0), table.numbers(column), table.lines
-    raise table.error(row, "the rate is too high.")
-
-It knows nothing of what the columns mean. Dates and maturities stay text, and Excel's dates become ISO text.
+Dates and maturities stay text, and a workbook's dates are ISO text.
 """
 
 from __future__ import annotations
@@ -13,20 +8,22 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lifecube.common.errors import LifecubeError, shown
 from lifecube.inputs.tabular import cells
-from lifecube.inputs.tabular.choosing import choose
-from lifecube.inputs.tabular.layout import find_layout
-from lifecube.inputs.tabular.rows import SAMPLE_ROWS, Rows, split_rows
-from lifecube.inputs.tabular.text import decode
-from lifecube.inputs.tabular.workbook import is_workbook, read_sheets
+from lifecube.inputs.tabular.cell_ranges import letter
+from lifecube.inputs.tabular.choices import Taken
+from lifecube.inputs.tabular.layout import Layout
+from lifecube.inputs.tabular.rows import SAMPLE_ROWS, Rows
 
+_SAMPLE = 200
 _NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 _SHOWS_THOUSANDS = re.compile(r",|\.\d{3}\.")
 
@@ -43,6 +40,13 @@ class Table:
     captions: what further rows of headings say about each column, such as its unit or its group.
     remarks: the titles above the table and the notes below it.
     lines: the line of the file, or the row of the sheet, that each row came from.
+    names: all the headings above each column, where they say more than its caption and heading.
+    rows_read: the rows that the table was found in, from the line `top` on.
+    first_column: the sheet's column that is the table's first.
+    keyed: whether the user said that the first column holds the ages, maturities or dates.
+    turned_from: in a table that was turned upright, the line that each column came from. `lines` then has columns.
+    shared_caption: what stood above the ages or maturities of such a table, and so speaks of every column.
+    words_above: the titles above the range of cells that the user chose. They are among the remarks too.
     """
 
     name: str
@@ -53,6 +57,23 @@ class Table:
     lines: list[int]
     remarks: list[str] = dataclasses.field(default_factory=list)
     separator: str = ""
+    names: list[str] = dataclasses.field(default_factory=list)
+    rows_read: Rows = dataclasses.field(default_factory=lambda: Rows("", [], []))
+    top: int = 0
+    first_column: int = 0
+    keyed: bool = False
+    turned_from: list[int] = dataclasses.field(default_factory=list)
+    shared_caption: str = ""
+    words_above: list[str] = dataclasses.field(default_factory=list)
+
+    @classmethod
+    def of(cls, rows: Rows, found: Layout, key: str) -> Table:
+        parts = (found.headings, found.captions, found.cells, found.lines, found.remarks)
+        return cls(rows.name, key, *parts, rows.separator, found.names, rows, found.top)
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.headings))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -66,19 +87,50 @@ class Table:
                     return spelled.index(name)
         return None
 
-    def label(self, column: int) -> str:
-        """What to call a column in a message: its heading, with its caption where two are alike, or its position."""
-        heading, caption = self.headings[column], self.captions[column]
-        if heading and self.headings.count(heading) == 1:
-            return heading
-        label, position = f"{caption} {heading}".strip(), f"column {column + 1}"
-        if label and list(zip(self.headings, self.captions, strict=True)).count((heading, caption)) > 1:
-            return f"{label} ({position})"
-        return label or position
+    def name_of(self, column: int) -> str:
+        """All the headings above a column."""
+        return self.names[column] if self.names else f"{self.captions[column]} {self.headings[column]}".strip()
 
-    def scale(self, column: int) -> int | None:
-        """The power of ten that a column's headings state, as 2 for "(%)" and 3 for "per mille", or None."""
-        return cells.stated_scale(self.headings[column]) or cells.stated_scale(self.captions[column])
+    def address(self, column: int) -> str:
+        """Where a spreadsheet shows a column, as "column C". A number would read like a position."""
+        return (
+            f"line {self.turned_from[column]}" if self.turned_from else f"column {letter(self.first_column + column)}"
+        )
+
+    def range_from(self, column: int) -> str:
+        """The table's cells from this column on, as the key `cells` takes them."""
+        return f"{letter(self.first_column + column)}{self.top}:{letter(self.first_column + self.columns[-1])}"
+
+    def label(self, column: int) -> str:
+        """What to call a column in a message: its name, with its address where that is not enough."""
+        name = self.name_of(column)
+        if name and self._name_counts[name] > 1:
+            return f"{name} ({self.address(column)})"
+        return name or self.address(column)
+
+    @cached_property
+    def _name_counts(self) -> Counter[str]:
+        return Counter(map(self.name_of, self.columns))
+
+    @cached_property
+    def short_labels(self) -> list[str]:
+        """Each column's heading, with its caption where the heading alone does not tell it apart."""
+        counts = Counter(self.headings)
+        pairs = zip(self.headings, self.captions, strict=True)
+        return [own if own and counts[own] == 1 else f"{caption} {own}".strip() for own, caption in pairs]
+
+    def filled(self, column: int) -> list[str]:
+        """A column's cells, less blanks and marks such as "n/a"."""
+        return [text for text in self.texts(column) if text.casefold() not in cells.MISSING]
+
+    def holds(self, column: int, test: Callable[[str], object]) -> bool:
+        """Whether most of a column's first cells pass. A few mistyped ones must not hide it, and are named later."""
+        sample = self.filled(column)[:_SAMPLE]
+        return 2 * sum(bool(test(text)) for text in sample) > len(sample)
+
+    def heading_texts(self, column: int) -> tuple[str, ...]:
+        """What stands over a column, from the nearest to the farthest."""
+        return self.headings[column], self.captions[column], self.shared_caption
 
     def texts(self, column: int) -> list[str]:
         """A column's cells, trimmed. A blank one is empty."""
@@ -119,7 +171,30 @@ class Table:
         return LifecubeError(f"{self.name}, {self.place(row)}: {problem}", self.key)
 
     def place(self, row: int) -> str:
-        return f"line {self.lines[row]}"
+        return f"column {letter(self.lines[row])}" if self.turned_from else f"line {self.lines[row]}"
+
+    def only_columns(self, columns: Sequence[int]) -> Table:
+        kept = [column for column in columns if column in self.columns]
+        return dataclasses.replace(
+            self,
+            headings=[self.headings[column] for column in kept],
+            captions=[self.captions[column] for column in kept],
+            names=[self.name_of(column) for column in kept],
+            rows=[list(row) for row in zip(*map(self.texts, kept), strict=True)] or [[] for _ in self.rows],
+        )
+
+    def refuse_uncomputed(self, columns: Iterable[int]) -> None:
+        """Refuse a formula in these columns whose result is missing or out of date."""
+        wanted = {self.turned_from[column] if self.turned_from else self.first_column + column for column in columns}
+        for line, column in self.rows_read.uncomputed:
+            if line in wanted if self.turned_from else column in wanted and line >= self.top:
+                raise LifecubeError(self.rows_read.formula_error(line, column), self.key)
+
+    def taken(self, keys: int, column: int, meaning: str, scale: int) -> Taken:
+        """The account of a column that was read beside the column of `keys`."""
+        label, address = self.label(column), self.address(column)
+        values = list(zip(self.texts(keys), self.texts(column), strict=True))
+        return Taken(label if address in label else f"{label} ({address})", meaning, scale, values)
 
     def _decimal_mark(self, column: int, texts: list[str], distinct: list[str]) -> str:
         unclear = next(filter(cells.reads_either_way, (text for text in distinct if "." in text or "," in text)), "")
@@ -145,62 +220,3 @@ class Table:
         advice = f"Write {whole} for thousands, or {unclear.replace(mark, '.')}0 for decimals"
         problem = f"{unclear} under {self.label(column)} could have decimals or thousands. {advice}."
         raise UnclearNumber(str(self.error(texts.index(unclear), problem)), self.key)
-
-
-def read_table(
-    data: bytes, name: str, key: str | None = None, sheet: str | float | None = None, sheet_key: str | None = None
-) -> Table:
-    """The table in the file `name`, which the spec gave under `key`.
-
-    `sheet` is a title or a position from 1. It is needed where several sheets hold numbers, and `sheet_key` is the key
-    that the user gives it under, if there is one.
-    """
-    return table_of(read_rows(data, name, key, sheet, sheet_key), key)
-
-
-def read_rows(
-    data: bytes,
-    name: str,
-    key: str | None = None,
-    sheet: str | float | None = None,
-    sheet_key: str | None = None,
-    heading: str = "",
-) -> Rows:
-    """Every row of the file, for a format that has a layout of its own."""
-    with _blamed_on(key):
-        if not is_workbook(data):
-            return split_rows(decode(data, name), name, heading)
-        sheets = read_sheets(data, name)
-        if sheet is not None:
-            return list(sheets.values())[choose(sheet, list(sheets), sheet_key or "sheet", f"the sheets of {name}")]
-        titles = [title for title, rows in sheets.items() if _holds_a_table(rows)]
-        if not titles:
-            raise LifecubeError(f"{name} holds no table of numbers.")
-        if len(titles) > 1:
-            advice = f"Choose one with {sheet_key}" if sheet_key else "Save the one that you want as a file of its own"
-            raise LifecubeError(f"{name} has several sheets: {', '.join(titles)}. {advice}.", sheet_key)
-        return sheets[titles[0]]
-
-
-def table_of(rows: Rows, key: str | None = None) -> Table:
-    """The table among these rows."""
-    with _blamed_on(key):
-        found = find_layout(rows)
-    return Table(
-        rows.name, key, found.headings, found.captions, found.cells, found.lines, found.remarks, rows.separator
-    )
-
-
-def _holds_a_table(rows: Rows) -> bool:
-    """Whether a sheet is more than a cover or notes, which have a number here and there."""
-    counts = [sum(map(cells.is_value, row[:50])) for row in rows.cells[:SAMPLE_ROWS]]
-    return max(counts, default=0) > 1 or 2 * sum(counts) >= len(counts) > 0
-
-
-@contextlib.contextmanager
-def _blamed_on(key: str | None) -> Iterator[None]:
-    try:
-        yield
-    except LifecubeError as error:
-        error.key = error.key or key
-        raise

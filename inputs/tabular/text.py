@@ -25,6 +25,8 @@ def decode(data: bytes, name: str) -> str:
     every legacy code page, so another page can garble a word but never a number.
     """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    if encoding == "utf-8" and b"\0" in data[:4096].rstrip(b"\0\x1a"):  # Before the cost of decoding it all.
+        raise LifecubeError(f"{name} is not a text file. Save it as UTF-8 text.")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

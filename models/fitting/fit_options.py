@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Hashable
 
 from lifecube.common.errors import LifecubeError, bad_value, shown, suggest
@@ -26,9 +27,10 @@ def check_model(model: str, order: int | None) -> int:
     return int(order)
 
 
-def option(name: str, *values: str | int) -> str:
+def option(name: str, *values: str | float) -> str:
     """An option as the command and as Python spell it, for a message that both may show."""
-    return " or ".join(f"--{name} {value}" for value in values) + f" (in Python, {name}={shown(values[0])})"
+    typed = (value if re.fullmatch(r"[\w./:-]+", str(value)) else shown(value) for value in values)
+    return " or ".join(f"--{name} {value}" for value in typed) + f" (in Python, {name}={shown(values[0])})"
 
 
 def check_choice(key: str, value: object, choices: Collection[object]) -> None:

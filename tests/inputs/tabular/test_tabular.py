@@ -10,13 +10,17 @@ import openpyxl
 import pytest
 
 import lifecube as lc
-from lifecube.inputs.tabular import workbook
+from lifecube.inputs.tabular import table_file, workbook
+from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.choosing import choose
-from lifecube.inputs.tabular.table import read_table
+
+
+def read_table(data, name, **keys):
+    return table_file.read_table(data, name, Choices(keys, "", "key"))
 
 
 def table(text):
-    return read_table(text.encode(), "file", "key")
+    return read_table(text.encode(), "file")
 
 
 def xlsx(**sheets):
@@ -89,7 +93,7 @@ def test_a_workbook_gives_dates_as_text_and_numbers_as_they_are():
 
 
 def test_workbooks_that_cannot_be_read(monkeypatch):
-    with pytest.raises(lc.LifecubeError, match=r"old \.xls"):
+    with pytest.raises(lc.LifecubeError, match="damaged"):
         read_table(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "file")
     with pytest.raises(lc.LifecubeError, match="damaged"):
         read_table(xlsx(rates=[[1, 2]])[:-100], "file")

@@ -67,6 +67,7 @@ def saved(tmp_path):
     return save
 
 
+@pytest.mark.filterwarnings("ignore:.*assumed to be spot")
 @pytest.mark.parametrize("form", FORMS)
 def test_bond_prices_return_the_curve(form, saved):
     text, keys = FORMS[form]
@@ -143,7 +144,7 @@ def test_curves_can_be_an_axis(saved):
         (lines("{},{}", PRICES), ANNUAL, "rates or discount factors"),
         ("t,par yield\n1,0.03\n2,0.04\n", ANNUAL, "bootstrapped"),
         ("t,spot\n1,0.03\n2,0.03\n2,0.04\n", ANNUAL, "line 4: the maturity 2 is there twice"),
-        ("t,spot\n1,0.03\n2,\n3,0.04\n", ANNUAL, "line 3: the maturity 2 has no rate"),
+        ("t,forward\n1,0.03\n2,\n3,0.04\n", ANNUAL, "line 3: the maturity 2 has no rate"),
         ("t,spot\n1,0.03\n2,0.0x\n3,0.04\n", ANNUAL, "line 3"),
         ("t,spot\nabout 1,0.03\n2,0.03\n3,0.04\n", ANNUAL, "line 2: .* is no maturity"),
         ("t,Spot continuously compounded\n1,0.03\n2,0.04\n", ANNUAL, "says continuous"),

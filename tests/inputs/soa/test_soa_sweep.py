@@ -9,8 +9,8 @@ from helpers import ROOT, run
 
 import lifecube as lc
 from lifecube.inputs.life_tables import scales
-from lifecube.inputs.life_tables.choices import Choices
 from lifecube.inputs.soa import catalogue, errata, indexing, soa_tables
+from lifecube.inputs.tabular.choices import Choices
 from lifecube.mortality.basis import Basis
 from lifecube.mortality.fractional import RULES
 
@@ -28,7 +28,7 @@ def readings(document, needs):
         options = [{"year": year} for year in document.blocks[0].columns[[0, -1]]]
     else:
         options = [{"select": False}] if "select" in needs else [{}, {"select": False}]
-    return [soa_tables.life_table(document, Choices(given)) for given in options]
+    return [soa_tables.life_table(document, Choices(given, "mortality", "table")) for given in options]
 
 
 def assert_valid_curves(table, close, name):
@@ -52,7 +52,7 @@ def test_each_table_gives_a_survival_curve_or_a_clear_refusal(documents):
             outcomes[entry.needs] += 1
         else:
             with pytest.raises(lc.LifecubeError, match=rf"^soa:{entry.number} .{{30}}") as refusal:
-                soa_tables.life_table(document, Choices({}))
+                soa_tables.life_table(document, Choices({}, "mortality", "table"))
             assert entry.kind in (errata.LIVES, *re.findall("is an? (.*), not a life table", str(refusal.value)))
     filed_as_lives = sum(bool(re.search("Mortality|CSO|Life", document.kind)) for document in documents.values())
     assert (len(documents), filed_as_lives) == (3012, 1845)
@@ -88,7 +88,7 @@ def test_the_cmi_tables_by_attained_age_are_those_of_the_92_series(documents):
 @pytest.mark.parametrize("number", [*range(2319, 2331), *range(2360, 2364)])
 def test_cmi_select_rates_approach_the_ultimate_ones_from_below(documents, number):
     """Read the other way, the last select year's rates would be for an older or a much younger life."""
-    table = soa_tables.life_table(documents[number], Choices({}))
+    table = soa_tables.life_table(documents[number], Choices({}, "mortality", "table"))
     ages, last = np.arange(50, 76), table.select.shape[1] - 1
     assert 0.65 < np.median(table.select[ages, last] / table.ultimate[ages + last]) <= 1
 

@@ -1,12 +1,10 @@
-"""Fixtures that write a table, read it, and value a life on it."""
+"""Fixtures that write life tables and histories of rates, for the readers and for what is built on them."""
 
 import numpy as np
 import pytest
 from helpers import values
 
 import lifecube as lc
-from lifecube.inputs.files import Files
-from lifecube.inputs.life_tables.loading import Loader
 
 
 @pytest.fixture
@@ -19,19 +17,6 @@ def saved(tmp_path):
         return str(path)
 
     return save
-
-
-@pytest.fixture
-def read(saved):
-    """The ultimate q_x that a file's content is read as, by age."""
-
-    def rates_in(content, **keys):
-        loader = Loader(Files())
-        rates = loader.load({"table": saved(content), **keys}).rates.ultimate
-        loader.check_all_used()
-        return {int(age): float(rates[age]) for age in np.flatnonzero(~np.isnan(rates))}
-
-    return rates_in
 
 
 @pytest.fixture
@@ -67,3 +52,27 @@ def xtbml():
         return f"{opening}<ContentClassification>{about}</ContentClassification>\n{tables}</XTbML>\n"
 
     return document
+
+
+@pytest.fixture(scope="session")
+def bills():
+    """US three-month Treasury bills from 1959 to 2009, in per cent, by year and quarter."""
+    from statsmodels.datasets import macrodata
+
+    return macrodata.load_pandas().data.set_index(["year", "quarter"])["tbilrate"]
+
+
+@pytest.fixture(scope="session")
+def percents():
+    """72 rates to two decimals, which revert plainly enough to give no warning."""
+    noise = np.random.default_rng(1).normal(size=73)
+    return np.round(5 + 0.6 * noise[1:] + 0.3 * noise[:-1], 2)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def save(*lines, name="rates.csv"):
+        (tmp_path / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
+        return tmp_path / name
+
+    return save

@@ -149,7 +149,7 @@ def test_bad_options(write, lines, options, message):
 def test_bad_sources(write, lines, percents, tmp_path):
     refuses("there is no file", tmp_path / "absent.csv")
     refuses("holds no table", write(""))
-    refuses(r"several columns of numbers: rate \(2\), long \(3\).*--column", write("year,rate,long", "1950,4.1,5.2"))
+    refuses('several columns of numbers: "rate", "long".*--column', write("year,rate,long", "1950,4.1,5.2"))
     refuses("only for a file", percents, column=1)
     for rates in (0.05, None, {4.0, 5.0}, np.ones((20, 2)), pd.DataFrame({"rate": percents})):
         refuses("expected a file's name, a pandas Series", rates)
