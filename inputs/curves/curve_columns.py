@@ -47,7 +47,8 @@ def turned_upright(table: Table) -> Table | None:
         columns = [n for n, text in enumerate(row) if cells.is_number(text) or spelled_years(text)]
         years = [spelled_years(row[n]) or cells.parse(row[n]) or 0 for n in columns]
         named = is_maturity_heading(lead, alone=True) or (table.keyed and index == 0 and not row[0])
-        if named and len(columns) >= 3 and (np.diff(years) > 0).all() and not _has_maturities_downwards(table, lead):
+        in_order = len(columns) >= 3 and abs(np.sign(np.diff(years)).sum()) == len(years) - 1
+        if named and in_order and not _has_maturities_downwards(table, lead):
             return turned(headed_by(table, index), lead if cells.is_label(lead) else "years", columns)
     columns = [column for column, text in enumerate(table.headings) if spelled_years(text)]
     if len(columns) < 3 and not table.holds(0, _is_maturity):
@@ -70,10 +71,11 @@ def _is_word(text: str) -> bool:
 
 
 def _standing(table: Table) -> tuple[int, list[int]]:
-    spelled = [column for column in table.columns if table.holds(column, lambda text: spelled_years(text) is not None)]
-    numeric = [column for column in table.columns if column not in spelled and table.holds(column, cells.is_number)]
+    numeric = [column for column in table.columns if table.holds(column, cells.is_number)]
     headed = [column for column in numeric if is_maturity_heading(table.headings[column])]
-    coded = [column for column in table.columns if table.holds(column, coded_years)]
+    worded = [column for column in table.columns if column not in numeric]
+    spelled = [column for column in worded if table.holds(column, lambda text: spelled_years(text) is not None)]
+    coded = [column for column in worded if table.holds(column, coded_years)]
     # A column that repeats one value, such as the year of the curve, holds no maturities.
     varied = [n for n in (*spelled, *headed, *coded, *numeric) if len(set(table.texts(n))) > 1 or len(table) == 1]
     if not varied and not table.keyed:

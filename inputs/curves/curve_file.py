@@ -7,11 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from lifecube.common.arrays import INSTANT, Floats
+from lifecube.common.parameters import RATE_UNITS
 from lifecube.inputs.curves import quotes as quoting
 from lifecube.inputs.curves.curve_columns import find_curve, quoted_maturities
 from lifecube.inputs.curves.maturities import stated_units
 from lifecube.inputs.files import Files
-from lifecube.inputs.tabular import cells
+from lifecube.inputs.tabular import cells, units
 from lifecube.inputs.tabular.choices import Choice, Choices
 from lifecube.inputs.tabular.table import Table
 from lifecube.inputs.tabular.table_file import mentioning_formulas, pointing_to_read, read_table
@@ -36,6 +37,8 @@ def read_curve(given: Mapping[str, Choice], files: Files) -> Curve:
 def curve_in(table: Table, choices: Choices) -> Curve:
     with mentioning_formulas(table.rows_read):
         table, when, column = find_curve(table, choices)
+        if RATE_UNITS["basis_points"] not in (units.chosen_scale(choices), units.heading_scale(table, column)):
+            table = units.without_thousands(table, column)
         stated = quoting.stated_quotes(table, column, choices)
         quotes = stated or "spot"
         table, maturities = quoted_maturities(table, when, column, quotes != "forward", choices)

@@ -36,7 +36,7 @@ def stated_quotes(table: Table, column: int, choices: Choices) -> str:
     """What the user says, or else the column's headings, the titles or the sheet's name. Empty if none does."""
     if chosen := choices.word("quotes"):
         return chosen
-    titles = " ".join(table.remarks)
+    titles = " ".join(table.titles)
     for text in (*table.heading_texts(column), table.name_of(column), " ".join(table.rows[0]), titles):
         named = _kinds_in(text)
         if named == ["par"]:

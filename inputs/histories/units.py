@@ -21,11 +21,11 @@ def rates_in(table: Table, column: int, choices: Choices) -> tuple[Floats, int]:
     texts, scale = table.texts(column), units.chosen_scale(choices)
     if scale is None:
         scale = _stated_scale(table, column, choices)
-    # Only in basis points can a rate have thousands, so 4,125 otherwise has decimals.
-    mark = "" if scale == RATE_UNITS["basis_points"] else "," if any("," in text for text in texts) else "."
+    if scale != RATE_UNITS["basis_points"]:
+        table = units.without_thousands(table, column)
     if scale is None:
-        scale = _evident_scale(table, column, table.numbers(column, decimal=mark), choices)
-    rates = table.numbers(column, scale, mark)
+        scale = _evident_scale(table, column, table.numbers(column), choices)
+    rates = table.numbers(column, scale)
     for row in np.flatnonzero((rates <= _LOWEST) | (rates >= _HIGHEST))[:1]:
         problem = f"{texts[row]} is read as {rates[row] * 100:g}% a year, outside {_LOWEST:.0%} to {_HIGHEST:.0%}."
         others = [name for name, power in RATE_UNITS.items() if power > scale and not cells.has_sign(texts[row])]

@@ -45,6 +45,7 @@ def ages_along(row: list[str]) -> list[int]:
     ):
         return []
     steps = np.diff(np.array([ages[column] for column in columns], dtype=np.float64))
+    steps *= np.sign(steps[0])
     labelled = any(headings.is_age(cell) for cell in row[: columns[0]])
     return columns if (steps == 1).all() or (np.isin(steps, (1, 4, 5, 10)).all() and labelled) else []
 

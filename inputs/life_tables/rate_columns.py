@@ -40,7 +40,7 @@ def quantity(table: Table, column: int) -> str:
     if re.match(r"n?L\W?_?x", heading) and any(re.match(r"n?[lqmdeT]\W?_?x", other) for other in table.headings):
         return "other"
     said = next(filter(headings.quantity_of, table.heading_texts(column)), "")
-    titles = [*table.remarks[:_TITLES], table.rows_read.sheet]
+    titles = [*table.titles[:_TITLES], table.rows_read.sheet]
     titled = next(filter(None, map(headings.quantity_in_title, titles)), "")
     stated = headings.quantity_of(said)
     if stated == "qx" and titled in ("mx", "force") and headings.is_vague(said):
@@ -131,6 +131,7 @@ def _if_mislabelled(table: Table, columns: list[int]) -> str:
 def _likeliest(table: Table, columns: list[int]) -> list[int]:
     """The columns of the preferred quantity, and those without a known heading that could as well be meant."""
     columns = [column for column in columns if not headings.is_for_several_years(table.headings[column])] or columns
+    columns = [column for column in columns if not _is_flag(table, column)] or columns
     stated = {column: quantity(table, column) for column in columns}
     unknown = [column for column in columns if not stated[column]]
     rivals = [column for column in unknown if _could_be_rates(table, column)]
@@ -142,6 +143,12 @@ def _likeliest(table: Table, columns: list[int]) -> list[int]:
     if not rivals or any(np.nanmax(_values(table, column)) > 1 for column in rivals):
         return unknown or [column for column in columns if stated[column] == "force"]
     return sorted({*rivals, *_of_other_populations(table, unknown, rivals)})
+
+
+def _is_flag(table: Table, column: int) -> bool:
+    """Such as a column "male" of 0 and 1."""
+    texts = table.texts(column)
+    return set(texts) == {"0", "1"} and texts.count("1") > 1 and not headings.quantity_of(table.headings[column])
 
 
 def _of_other_populations(table: Table, columns: list[int], chosen: list[int]) -> list[int]:

@@ -48,6 +48,8 @@ def read_xtbml(text: str, label: str) -> Document:
     # Entities can only be declared in a DOCTYPE, which XTbML never has.
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise LifecubeError(f"{label} has a DOCTYPE or entity declarations, which XTbML does not use. Remove them.")
+    if "Values" not in text:  # Before the cost of parsing a long web page.
+        raise LifecubeError(f"{label} is XML or a web page, but not an XTbML table.")
     try:
         # The text is decoded already, and an editor may have saved it in another encoding than it declares.
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text, count=1))

@@ -15,6 +15,7 @@ _FAILED = re.compile(r"#[^\s]+[!?]|#n/?[av]|[-+]?inf(inity)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 # The first group may be followed by pairs, as in the Indian 1,00,000.
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}(?:(,)(?:\d\d,)*|([ '.]))\d{3}(?:(?:\2|\3)\d{3})*)(?:([.,])(\d*))?", re.ASCII)
+_SIMPLE = re.compile(r"-?\d{1,30}(\.\d{1,30})?%?", re.ASCII)  # Most cells, which need no closer look.
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _IN_BRACKETS = re.compile(r"([$€£¥]?) ?\(([^()+-]+(?:[eE][-+]\d+)?)\) ?([%‰]?)")
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'"})
@@ -77,7 +78,7 @@ def is_number(text: str) -> bool:
     """Whole numbers in brackets do not count, because (1), (2), (3) and (1,000) more often stand among headings."""
     if text[:1] == "(" and re.fullmatch(r"\((\d+|10*([ ,.']000)+)\)", text):
         return False
-    return parse(text) is not None
+    return bool(_SIMPLE.fullmatch(text)) or parse(text) is not None
 
 
 def is_value(text: str) -> bool:

@@ -170,7 +170,7 @@ def _before_footnotes(rows: Rows, first: int, end: int) -> int:
         opening, *rest = _filled(_trimmed(rows.cells[index]))
         if rows.source and len(rest) > 2:
             rest = [" ".join(rest)] if 2 * sum(map(is_label, rest)) > len(rest) else rest
-        if not all(map(is_label, rest)):
+        if any(map(is_number, rest)) if is_label(opening) else not all(map(is_label, rest)):
             return cut
         worded = worded or any(" " in cell for cell in rest)
         if worded and (rows.lines[index] > rows.lines[index - 1] + 1 or (is_label(opening) and not rest)):

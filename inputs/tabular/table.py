@@ -46,6 +46,7 @@ class Table:
     keyed: whether the user said that the first column holds the ages, maturities or dates.
     turned_from: in a table that was turned upright, the line that each column came from. `lines` then has columns.
     shared_caption: what stood above the ages or maturities of such a table, and so speaks of every column.
+    decimal_marks: that of a column whose numbers cannot run to thousands.
     words_above: the titles above the range of cells that the user chose. They are among the remarks too.
     """
 
@@ -64,6 +65,7 @@ class Table:
     keyed: bool = False
     turned_from: list[int] = dataclasses.field(default_factory=list)
     shared_caption: str = ""
+    decimal_marks: dict[int, str] = dataclasses.field(default_factory=dict)
     words_above: list[str] = dataclasses.field(default_factory=list)
 
     @classmethod
@@ -132,6 +134,12 @@ class Table:
         """What stands over a column, from the nearest to the farthest."""
         return self.headings[column], self.captions[column], self.shared_caption
 
+    @property
+    def titles(self) -> list[str]:
+        """The remarks, and first any title that a comma in it made look like a row of headings."""
+        cut = len(set(filter(None, self.captions))) <= 3 and " " in self.captions[0]
+        return [self.captions[0]] * cut + self.remarks
+
     def texts(self, column: int) -> list[str]:
         """A column's cells, trimmed. A blank one is empty."""
         return [row[column].strip() if column < len(row) else "" for row in self.rows]
@@ -144,7 +152,7 @@ class Table:
         """
         texts = self.texts(column)
         distinct = list(dict.fromkeys(texts))
-        decimal = decimal or self._decimal_mark(column, texts, distinct)
+        decimal = decimal or self.decimal_marks.get(column) or self._decimal_mark(column, texts, distinct)
         if decimal == "." and not scale and not _NOT_PLAIN.search("".join(distinct)):
             with contextlib.suppress(ValueError):
                 plain = np.array([float(text or "nan") for text in texts])

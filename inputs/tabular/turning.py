@@ -47,6 +47,15 @@ def turned(table: Table, heading: str, columns: Sequence[int]) -> Table:
     Its heading is the row's date or year, or else its last cell before `columns`. The other cells are its caption.
     """
     headings, captions = [heading], [""]
+    notes = {
+        n: " ".join(filter(None, row))
+        for n, row in enumerate(table.rows)
+        if not any(cells.is_number(cell.strip()) for cell in row[columns[0] :]) and any(map(cells.is_label, row))
+    }
+    if len(notes) < len(table):
+        table = replace(
+            table.take(n for n in range(len(table)) if n not in notes), remarks=[*table.remarks, *notes.values()]
+        )
     for position, row in enumerate(table.rows, start=1):
         lead = [cell.strip() for cell in row[: columns[0]] if cell.strip()]
         lead.sort(key=lambda cell: len(cell) >= 4 and cells.is_value(cell))

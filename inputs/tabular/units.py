@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,6 +66,11 @@ def may_be_formatted(table: Table, column: int) -> bool:
 def title_scales(table: Table) -> dict[int, str]:
     """Each unit that a title or a note states, with its words."""
     return {scale: remark[:100] for remark in table.remarks if (scale := scale_in(remark))}
+
+
+def without_thousands(table: Table, column: int) -> Table:
+    """Only in basis points can a rate of interest have thousands, so 4,125 otherwise has decimals."""
+    return replace(table, decimal_marks={column: "," if "," in "".join(table.texts(column)) else "."})
 
 
 def signed(table: Table, column: int) -> list[bool]:

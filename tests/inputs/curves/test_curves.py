@@ -158,3 +158,64 @@ def test_curves_can_be_an_axis(saved):
 def test_what_is_unclear_or_wrong_is_named(text, keys, message, saved):
     with pytest.raises(lc.LifecubeError, match=message):
         prices(saved(text), **keys)
+
+
+TREASURY = "Date,1 Mo,2 Mo,6 Mo,1 Yr,2 Yr,5 Yr\n3/5/2030,0.5,0.55,0.7,1,1.5,2.5\n3/4/2030,0.5,,0.7,1,1.5,2.5\n"
+IN_PERCENT = {"unit": "percent", "compounding": "semiannual"}
+
+
+def test_par_yields_price_their_bonds_at_one(saved):
+    dates = np.arange(1, 11) / 2
+    found = prices(saved(TREASURY), [1 / 12, *dates], column="3/5/2030", quotes="par", **IN_PERCENT)
+    coupons = np.interp(dates, [0.5, 1, 2, 5], [0.007, 0.01, 0.015, 0.025]) / 2
+    assert coupons * np.cumsum(found[1:]) + found[1:] == pytest.approx(1, rel=1e-14)
+    assert found[0] == pytest.approx(1.0025 ** (-1 / 6), rel=1e-14)
+
+
+def test_a_curve_that_does_not_say_is_spot_with_a_warning(saved):
+    with pytest.warns(lc.LifecubeWarning, match="assumed to be spot.*usually mean par.*quotes = "):
+        assert prices(saved(TREASURY), 5, column="3/5/2030", **IN_PERCENT) == pytest.approx(1.0125**-10)
+
+
+def test_a_maturity_that_is_not_quoted_is_skipped(saved):
+    with pytest.warns(lc.LifecubeWarning, match="no rate at maturity 2 Mo"):
+        assert prices(saved(TREASURY), 5, column="03/04/2030", quotes="spot", **IN_PERCENT) == pytest.approx(
+            1.0125**-10
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "expected"),
+    [
+        (",CMT_6M,CMT_1Y,CMT_2Y\n3/6/2030,1,2,3\n6/3/2030,4,5,6\n", {"column": "3/6/2030", "quotes": "spot"}, 0.06),
+        (",Instantaneous forward curve,,\nMaturity,,,\nyears:,1,2,3\n\n2030-03-05,2,3,4\n", {}, 0.045),
+        ("Spot curve\nmonths:,12,24,36\nyears:,1,2,3\n5 Mar 30,2,3,4\n", {}, 0.06),
+        ("Instantaneous forward rates\nt,forward\n1,2\n2,3\n", {}, 0.045),
+        ("t,spot\n1,(0.5)\n2,(0.25)\n", {}, -0.005),
+        ("maturity,EUR 3M,EUR 6M,EUR 12M\n1,1,2,3\n2,1,2,3\n", {"column": "EUR 6M", "quotes": "spot"}, 0.04),
+        ("t,spot\n1,9\n2,9\nStressed\nt,spot\n1,2\n2,3\n", {"cells": "A5:B7"}, 0.06),
+        ("1,1,2,3\n2,1,2,3\n", {"column": 2, "quotes": "spot"}, 0.04),
+        ("1,1,2,3\n2,1,2,3\n", {"column": "column C", "quotes": "spot"}, 0.04),
+    ],
+)
+def test_more_layouts(text, keys, expected, saved):
+    assert -np.log(prices(saved(text), 2, unit="percent", compounding="continuous", **keys)) == pytest.approx(expected)
+
+
+def test_no_label_reads_like_another_curves_position(saved):
+    with pytest.raises(lc.LifecubeError, match='"column B", "column C", "column D"'):
+        prices(saved("1,0.01,0.02,0.03\n2,0.01,0.02,0.03\n"), **ANNUAL)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t,spot (%)\n1,45\n2,46\n", "a zero rate of 45.00% at 1 years"),
+        ("t,spot\n12,0.02\n120,0.03\n360,0.03\n", "Are they months"),
+        ("In per cent\nt,spot\n1,0.02\n2,0.05\n", "taken as decimals"),
+        ("t,spot\n1,0.01\n2,0.05\n5,0.12\n", "taken as decimals, from 1.00% to 12.00%"),
+    ],
+)
+def test_a_curve_that_no_real_one_could_be_gets_a_warning(text, message, saved):
+    with pytest.warns(lc.LifecubeWarning, match=message):
+        prices(saved(text), **ANNUAL)
