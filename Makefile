@@ -6,14 +6,24 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 FOLDERS := api common examples grids inputs models mortality outputs
 FILES := $(shell find $(FOLDERS) -type f ! -path '*/__pycache__/*' | sort | cat - pyproject.toml | cksum | cut -d' ' -f1)
+NOT_QUICK := api/server/test_explorer.py api/server/test_schema.py project/test_installing.py inputs/soa/test_soa_sweep.py
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-lowest lint benchmark
 
 demo: .venv/all-$(FILES)
 	$(BIN)/lifecube demo
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# The quick tests, in an environment of their own that has exactly the lowest version of each dependency that we state.
+LOWEST := .venv/lowest
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n '/^dependencies = /,/^all = /p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
+		| sed 's/"//g; s/\[.*\]//; s/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable ".[test]"
+	$(LOWEST)/bin/pytest $(addprefix --ignore=tests/,$(NOT_QUICK)) -k "not cf_checker"
 
 lint: .venv/dev-$(FILES)
 	$(BIN)/ruff check .

@@ -47,19 +47,27 @@ def lazy_variable(
     return xr.Variable(tuple(sizes), cached, dict(attrs))
 
 
-def is_unread(variable: Variable) -> bool:
-    """Whether its cells are still to be fetched, so that nothing can have changed them."""
+def unread_positions(variable: Variable) -> list[Indices] | None:
+    """If its cells are still to be fetched: the positions that it has kept along each of the original dimensions.
+
+    None if they have been read, and so may have been changed, or if it is more than a selection along each dimension.
+    """
+    array = _unwrapped(variable)
+    if not isinstance(array, indexing.LazilyIndexedArray) or not isinstance(array.array, _FetchedArray):
+        return None
+    return [np.atleast_1d(np.arange(size)[part]) for size, part in zip(array.array.shape, array.key.tuple, strict=True)]
+
+
+def _unwrapped(variable: Variable) -> object:
     array: object = variable._data
-    while isinstance(array, indexing.ExplicitlyIndexed) and not isinstance(array, BackendArray):
-        array = getattr(array, "array", None)
-    return isinstance(array, BackendArray)
+    while isinstance(array, indexing.MemoryCachedArray | indexing.CopyOnWriteArray):
+        array = array.array
+    return array
 
 
 def read_cells(variable: Variable, key: Key) -> NDArray[Any]:
     """`variable[key].values`, without the wrappers that cost more than a small read does."""
-    array: object = variable._data
-    while isinstance(array, indexing.MemoryCachedArray | indexing.CopyOnWriteArray):
-        array = array.array
+    array = _unwrapped(variable)
     fetched = getattr(array, "array", None)
     if isinstance(fetched, _FetchedArray) and array is fetched.unindexed and _is_contiguous(key):
         return fetched.read(key)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import copy
 import json
-import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lifecube.common.origin import ORIGIN, Origin
+from lifecube.common.origin import ORIGIN, Origin, stamp_of
 from lifecube.outputs.contents import (
     Label,
     attrs_of,
@@ -21,7 +21,8 @@ from lifecube.outputs.contents import (
     plain_labels,
     variable_names,
 )
-from lifecube.outputs.lazy import Variable, broadcast_cells, is_unread
+from lifecube.outputs.lazy import broadcast_cells
+from lifecube.outputs.original_cells import holds_original_cells
 from lifecube.outputs.stored_spec import Choices, coordinate_choices, has_label, texts_in
 
 DERIVED = "derived"
@@ -31,9 +32,6 @@ _METHODS = ("exact", "simulated", "approximate")
 _OF_THE_SPEC = ("method", "contract_type", "measure", "independent_of", "comment")
 _OF_THE_CELLS = (*_OF_THE_SPEC, "contract", "statistic", "ancillary_variables")
 _OF_THE_QUANTITY = ("long_name", "units", "display")
-_MOST_COMPARED = 250_000
-# The dask operations that only pick or move cells.
-_MOVES = ("lifecube", "xarray", "getitem", "take", "shuffle", "transpose", "rechunk", "concatenate", "stack", "reshape")
 
 
 def with_true_claims(cube: xr.Dataset) -> xr.Dataset:
@@ -57,6 +55,16 @@ def with_true_claims(cube: xr.Dataset) -> xr.Dataset:
         result.attrs = _without_spec(cube.attrs, reason, kept)
     elif spec and not computed:
         result.attrs = _without_spec(cube.attrs, "none of its variables is as lifecube computed it", [])
+    return result
+
+
+def restated(cube: xr.Dataset, attrs: Mapping[str, object]) -> xr.Dataset:
+    """The cube with a spec and sources that say the same of its cells in other words, such as a narrower spec."""
+    result = cube.assign_attrs(attrs)
+    for variable in result.variables.values():
+        if isinstance(origin := variable.encoding.get(ORIGIN), Origin) and origin.stamp == stamp_of(cube.attrs):
+            variable.encoding = variable.encoding | {ORIGIN: copy.copy(origin)}
+            variable.encoding[ORIGIN].stamp = stamp_of(result.attrs)
     return result
 
 
@@ -113,39 +121,11 @@ def _is_original(cube: xr.Dataset, name: str, compare: bool) -> bool:
     if not isinstance(origin, Origin):
         # Arithmetic drops a variable's encoding and keeps that of its coordinates.
         return bool(variable.encoding) or not any(cube.variables[each].encoding for each in cube.coords)
-    if not compare or not variable.size:
+    if not compare:
         return True
-    if variable.chunks is not None:
-        return _only_moves_cells(variable)
-    return _agrees(cube, variable, origin)
-
-
-def _only_moves_cells(variable: Variable) -> bool:
-    needs: Mapping[str, set[str]] = variable.data.__dask_graph__().dependencies
-    roots = [layer for layer, needed in needs.items() if not needed]
-    return len(roots) == 1 and all(layer.startswith((*_MOVES, "broadcast_to")) for layer in needs.keys() - roots)
-
-
-def _agrees(cube: xr.Dataset, variable: Variable, origin: Origin) -> bool:
-    """Whether the cells are those that the origin had under the same labels. Of many, a spread is compared."""
-    picked = {str(dim): np.arange(size) for dim, size in variable.sizes.items()}
-    while math.prod(map(len, picked.values())) > _MOST_COMPARED:
-        dim = next((dim for dim in picked if len(picked[dim]) > 4), max(picked, key=lambda dim: len(picked[dim])))
-        picked[dim] = picked[dim][np.linspace(0, len(picked[dim]) - 1, (len(picked[dim]) + 1) // 2).astype(int)]
-    sizes, positions = {dim: len(each) for dim, each in picked.items()}, []
-    for dim, labels in origin.labels.items():
-        coordinate, places = cube.variables.get(dim), {label: place for place, label in enumerate(labels.tolist())}
-        if coordinate is None or len(places) < len(labels) or not set(coordinate.dims) <= set(sizes):
-            return True  # There is no telling which cells these were.
-        found = np.array([places.get(label, -1) for label in coordinate.values.ravel().tolist()], np.intp)
-        found = found.reshape(coordinate.shape)
-        if (found < 0).any():
-            return False
-        if is_unread(variable):
-            continue
-        found = found[np.ix_(*(picked[str(each)] for each in coordinate.dims))]
-        positions.append(broadcast_cells(np.asarray(found), coordinate.dims, sizes))
-    return is_unread(variable) or origin.agrees(positions, np.asarray(variable.values[np.ix_(*picked.values())]))
+    if "lifecube_spec" in cube.attrs and origin.stamp not in (None, stamp_of(cube.attrs)):
+        return False  # It was assigned from another cube.
+    return not variable.size or holds_original_cells(cube, variable, origin)
 
 
 def _foreign_coordinates(cube: xr.Dataset, spec: Mapping[str, Any]) -> list[str]:

@@ -16,7 +16,7 @@ from lifecube.common.errors import LifecubeError
 from lifecube.common.origin import ORIGIN, Origin
 from lifecube.inputs.files import Files
 from lifecube.outputs.contents import json_attribute
-from lifecube.outputs.provenance import sources_of
+from lifecube.outputs.provenance import restated, sources_of
 from lifecube.outputs.stored_spec import texts_in
 
 _TEXT_ATTRIBUTES = ("lifecube_missing", "lifecube_notes")
@@ -44,7 +44,7 @@ def with_local_paths(cube: xr.Dataset, served: Path) -> tuple[xr.Dataset, dict[s
     stored = {"lifecube_spec": spec, "lifecube_sources": sources}
     attrs = {key: json.dumps(_renamed(stored[key], renamed), ensure_ascii=False) for key in stored if key in cube.attrs}
     attrs |= {key: _renamed(cube.attrs[key], renamed) for key in _TEXT_ATTRIBUTES if key in cube.attrs}
-    return _relabelled(cube.assign_attrs(attrs), renamed), renamed
+    return _relabelled(restated(cube, attrs), renamed), renamed
 
 
 def changed_files(cube: xr.Dataset, served: Path) -> list[str]:

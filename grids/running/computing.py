@@ -16,7 +16,7 @@ from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.fields import Block
 from lifecube.common.memory import free_memory
-from lifecube.common.origin import ORIGIN, Origin, SampledOrigin
+from lifecube.common.origin import ORIGIN, SampledOrigin, stamp_of
 from lifecube.common.user_code import Inventory
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import BLOCK_BYTES, BLOCK_SECONDS, blocks_of, choose_chunks
@@ -67,7 +67,11 @@ def compute_now(plan: Plan, workers: int) -> xr.Dataset:
         overflowed = sum(pool.map(run, tasks))
     finally:
         pool.shutdown(cancel_futures=True)
-    return _dataset(plan, arrays, overflowed)
+    origins = _origins(plan)
+    for own, cells in zip(origins, arrays, strict=True):
+        for name, origin in own.items():
+            origin.record([0] * cells[name].ndim, cells[name])
+    return _dataset(plan, arrays, origins, overflowed)
 
 
 @dataclass
@@ -80,7 +84,11 @@ class _FamilyArray:
     name: str
     seconds_per_block: float
     is_repeatable: bool
+    origins: list[SampledOrigin]
     dtype = np.dtype(float)
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"origins": []}  # Samples that a worker took would never come back.
 
     @property
     def ndim(self) -> int:
@@ -98,6 +106,8 @@ class _FamilyArray:
         stacked, overflowed = compute_block(self.plan, self.number, block)
         if overflowed:
             warnings.warn(f"Some cells have no value and are NaN: {OVERFLOW}.", LifecubeWarning, stacklevel=2)
+        for n, origin in enumerate(self.origins):
+            origin.record([part.start for part in bounds], stacked[n, ...])
         within = [slice(None, None, part.step) if isinstance(part, slice) else 0 for part in key[1:]]
         return np.asarray(stacked[key[0], *within])
 
@@ -106,14 +116,15 @@ def compute_lazily(plan: Plan, asked: Chunks) -> xr.Dataset:
     import dask.array as da
 
     chunks, arrays = choose_chunks(plan, asked), []
-    token = plan_token(plan)
+    token, origins = plan_token(plan), _origins(plan)
     for number, family in enumerate(plan.families):
         cuts = (-1, *(chunks[dim] for dim in family.sizes))
         name = f"lifecube-{token[:32] or uuid.uuid4().hex}-{number}-{'x'.join(map(str, cuts[1:]))}"
         count = math.prod(math.ceil(size / chunks[dim]) for dim, size in family.sizes.items())
         seconds = sum(family_costs(plan, family).values()) / count
+        shape = (len(family.outputs), *family.sizes.values())
         stacked = da.from_array(
-            _FamilyArray(plan, number, (len(family.outputs), *family.sizes.values()), name, seconds, bool(token)),
+            _FamilyArray(plan, number, shape, name, seconds, bool(token), list(origins[number].values())),
             cuts,
             name=name,
             fancy=False,
@@ -128,26 +139,35 @@ def compute_lazily(plan: Plan, asked: Chunks) -> xr.Dataset:
                 for n, output in enumerate(family.outputs)
             }
         )
-    return _dataset(plan, arrays, 0)
+    return _dataset(plan, arrays, origins, 0)
 
 
 def _pick(blocks: list[Floats], n: int) -> Floats:
     return blocks[0][n, ...]
 
 
-def _dataset(plan: Plan, arrays: list[dict[str, Any]], overflowed: int) -> xr.Dataset:
+def _origins(plan: Plan) -> list[dict[str, SampledOrigin]]:
+    """One for each output of each family."""
+    coords, stamp = coordinates(plan), stamp_of(global_attributes(plan, ""))
+    return [
+        {name: SampledOrigin({dim: coords[dim][1] for dim in family.sizes}, stamp) for name in family.outputs}
+        for family in plan.families
+    ]
+
+
+def _dataset(
+    plan: Plan, arrays: list[dict[str, Any]], origins: list[dict[str, SampledOrigin]], overflowed: int
+) -> xr.Dataset:
     import xarray as xr
 
     missing = plan.missing(overflowed)
     if missing:
         warnings.warn(missing, LifecubeWarning, stacklevel=4)
     coords, variables = coordinates(plan), {}
-    for family, own in zip(plan.families, arrays, strict=True):
-        labels = {dim: coords[dim][1] for dim in family.sizes}
+    for family, own, own_origins in zip(plan.families, arrays, origins, strict=True):
         for name, cells in own.items():
-            origin = SampledOrigin(labels, cells) if isinstance(cells, np.ndarray) else Origin(labels)
             attrs = variable_attributes(plan, family, name)
-            variables[family.variable(name)] = (tuple(family.sizes), cells, attrs, {ORIGIN: origin})
+            variables[family.variable(name)] = (tuple(family.sizes), cells, attrs, {ORIGIN: own_origins[name]})
     cube = xr.Dataset(variables, coords, global_attributes(plan, missing))
     for coordinate in cube.coords.values():
         coordinate.encoding["_FillValue"] = None

@@ -20,7 +20,7 @@ from lifecube.outputs.exports.excel import write_workbook
 from lifecube.outputs.exports.records import Rows
 from lifecube.outputs.exports.tabulating import table_chunks
 from lifecube.outputs.exports.text_formats import csv_chunks, json_chunks
-from lifecube.outputs.provenance import sources_of, with_true_claims
+from lifecube.outputs.provenance import restated, sources_of, with_true_claims
 from lifecube.outputs.queries.describing import describe
 from lifecube.outputs.queries.rebuilding import narrowed_spec
 from lifecube.outputs.storage.replacing import replacing, target_path
@@ -107,10 +107,10 @@ def _standalone(cube: xr.Dataset) -> xr.Dataset:
     cube = with_true_claims(cube)
     spec, _ = narrowed_spec(cube)
     if "lifecube_sources" in cube.attrs:
-        cube = cube.assign_attrs(lifecube_sources=json.dumps(sources_of(cube), ensure_ascii=False))
+        cube = restated(cube, {"lifecube_sources": json.dumps(sources_of(cube), ensure_ascii=False)})
     if spec == json_attribute(cube, "lifecube_spec", dict):
         return cube
     attrs = {"lifecube_spec": json.dumps(spec, ensure_ascii=False), "lifecube_subset": "true"}
     if "lifecube_missing" in cube.attrs and "lifecube_subset" not in cube.attrs:
         attrs["lifecube_missing"] = f"In the cube that this is part of, {cube.attrs['lifecube_missing']}"
-    return cube.assign_attrs(attrs)
+    return restated(cube, attrs)

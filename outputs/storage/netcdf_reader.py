@@ -12,6 +12,7 @@ import mmap
 import os
 import weakref
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import ExitStack
 from io import BufferedReader
 from pathlib import Path
@@ -134,21 +135,24 @@ def _read(array: Any, metadata: ArrayMetadata, key: Key) -> NDArray[Any]:
 
 
 def _least_classic_size(file: netCDF4.Dataset) -> int:
-    """The bytes of a netCDF3 file's header and data, in the format's smallest variant."""
+    """The bytes of a netCDF3 file's header and data. Its variants differ in the bytes of a count and of an offset."""
+    count, offset = {"NETCDF3_CLASSIC": (4, 4), "NETCDF3_64BIT_DATA": (8, 8)}.get(file.data_model, (4, 8))
 
     def padded(size: int) -> int:
         return -(-size // 4) * 4
 
-    def named(name: str) -> int:
-        return 4 + padded(len(name.encode()))
+    def listed(entries: Mapping[str, int]) -> int:
+        return 4 + count + sum(count + padded(len(name.encode())) + size for name, size in entries.items())
 
     def attributes(owner: Any) -> int:
-        sizes = {
-            key: len(v.encode()) if isinstance(v, str) else np.asarray(v).nbytes for key, v in owner.__dict__.items()
-        }
-        return 8 + sum(named(key) + 8 + padded(size) for key, size in sizes.items())
+        values = {key: each.encode() if isinstance(each, str) else each for key, each in owner.__dict__.items()}
+        sizes = {key: len(each) if isinstance(each, bytes) else np.asarray(each).nbytes for key, each in values.items()}
+        return listed({key: 4 + count + padded(size) for key, size in sizes.items()})
 
-    size = 24 + sum(named(name) + 4 for name in file.dimensions) + attributes(file)
-    for name, array in file.variables.items():
-        size += named(name) + 4 * array.ndim + 16 + attributes(array) + math.prod(array.shape) * array.dtype.itemsize
-    return size
+    def variable(array: Any) -> int:
+        data = math.prod(array.shape) * array.dtype.itemsize
+        is_record = any(dim.isunlimited() for dim in array.get_dims())
+        return int(count * (array.ndim + 2) + attributes(array) + 4 + offset + (data if is_record else padded(data)))
+
+    variables = {name: variable(array) for name, array in file.variables.items()}
+    return 4 + count + listed(dict.fromkeys(file.dimensions, count)) + attributes(file) + listed(variables)

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from lifecube.common.arrays import Floats, Indices
 from lifecube.common.errors import LifecubeError, suggest
-from lifecube.common.origin import ORIGIN, Origin
+from lifecube.common.origin import ORIGIN, Origin, stamp_of
 from lifecube.common.version import CUBE_FORMAT, VERSION
 from lifecube.outputs.lazy import Key, lazy_variable
 from lifecube.outputs.storage.encoding import decoded, is_packed, needs_decoding, with_stacked_indexes
@@ -182,6 +182,7 @@ def _assemble(reader: Reader, manager: _FileManager) -> xr.Dataset:
             # Cells can be found again only by their labels, and compared only as they are stored.
             is_plain = all(dim in coordinates for dim in dims) and not needs_decoding(dtype, attrs)
             labels_by_dim = {dim: coordinates[dim].values for dim in dims if is_plain}
-            variable.encoding[ORIGIN] = _StoredOrigin(labels_by_dim, manager, name) if is_plain else Origin()
+            variable.encoding[ORIGIN] = origin = _StoredOrigin(labels_by_dim, manager, name) if is_plain else Origin()
+            origin.stamp = stamp_of(reader.attrs)
     attrs = {key: value for key, value in reader.attrs.items() if key != "coordinates"}
     return with_stacked_indexes(xr.Dataset(variables, coordinates, attrs))

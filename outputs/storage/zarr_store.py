@@ -82,7 +82,7 @@ class ZarrStore(Store):
 
     def recover(self, scratch: Path) -> None:
         if scratch.exists() and not self.path.exists():
-            scratch.rename(self.path)  # A kill came between the two renames of `publish`.
+            scratch.rename(self.path)  # The build stopped between the two renames of `publish`.
         remove(scratch)
 
     def is_marked_unfinished(self) -> bool:
@@ -162,5 +162,8 @@ class ZarrStore(Store):
                 keep_permissions(self.path if path.is_dir() else self.path / "zarr.json", path)
             if not exchange(self.partial, self.path):
                 self.path.rename(self.scratch(self.identity))
-                self.partial.rename(self.path)
+                try:
+                    self.partial.rename(self.path)
+                finally:
+                    self.recover(self.scratch(self.identity))
         sync(self.path.parent)

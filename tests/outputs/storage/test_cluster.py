@@ -46,3 +46,24 @@ def test_the_command(client, spec, expected):
     result = run("build", "spec.toml", "-o", "cube.zarr", "--scheduler", client.scheduler.address, cwd=spec.parent)
     assert result.returncode == 0, result.stderr
     xr.testing.assert_identical(stored(spec.with_name("cube.zarr")), expected)
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_losing_every_worker_ends_the_build_with_a_message(spec, expected, monkeypatch, caplog):
+    monkeypatch.setattr("lifecube.outputs.storage.pools._PATIENCE_SECONDS", 0.5)
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(processes=False, protocol="tcp", **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+
+        def lose_it(done):
+            if done > 0.3 and cluster.workers:
+                cluster.sync(cluster.workers.pop(0).close)
+                cluster.worker_spec.clear()
+
+        with pytest.raises(lc.LifecubeError, match="no workers left"):
+            lc.build(spec, spec.with_name("cube.nc"), scheduler=client, progress=lose_it)
+    assert "lost all its workers" in caplog.text
+    lc.build(spec, spec.with_name("cube.nc"))
+    xr.testing.assert_identical(stored(spec.with_name("cube.nc")), expected)

@@ -61,8 +61,8 @@ def test_twenty_kills_at_random_moments(spec, expected, older, caplog, monkeypat
         time.sleep(draw.uniform(0, 0.01 if share else 0.1))
         child.kill()
         child.join()
-        # A folder cannot be replaced in one step, so for an instant the older zarr cube has another name.
-        there = stored(path if path.exists() else shutil.copytree(f"{path}.old", spec.with_name(f"{attempt}.zarr")))
+        # Where a folder cannot be replaced in one step, the older zarr cube has another name for an instant.
+        there = stored(path if path.exists() else next(path.parent.glob("cube.zarr." + "?" * 16)))
         xr.testing.assert_equal(there, older if there.sizes["age"] == 1 else expected)
         finish(spec, path, caplog, compress=compress)
         xr.testing.assert_identical(stored(path), expected)
@@ -168,3 +168,38 @@ def test_a_cube_that_cannot_fit_on_the_disk_is_refused_before_any_work(spec, mon
     with pytest.raises(lc.LifecubeError, match="GB of disk"):
         lc.build(spec, spec.with_name("cube.nc"), progress=pytest.fail)
     assert not list(spec.parent.glob("cube*"))
+
+
+FACTOR = {"now": 1.0, "calls_left": 0}
+
+
+def scaled(cells):
+    FACTOR["calls_left"] -= 1
+    if FACTOR["calls_left"] == 0:
+        raise ZeroDivisionError
+    return cells * FACTOR["now"]
+
+
+@BOTH
+def test_a_save_through_a_users_function_starts_again(name, spec, expected):
+    def lazy():
+        cube = lc.Grid.from_file(spec).compute(chunks={"sigma": 1})[["annuity_mean"]]
+        mean = cube.annuity_mean
+        return cube.assign(annuity_mean=mean.copy(data=mean.data.map_blocks(scaled, meta=mean.data._meta, name="same")))
+
+    FACTOR.update(now=1.0, calls_left=4)
+    with pytest.raises(ZeroDivisionError):
+        lc.save(lazy(), spec.with_name(name), workers=1)
+    FACTOR.update(now=2.0)
+    lc.save(lazy(), spec.with_name(name))
+    xr.testing.assert_equal(stored(spec.with_name(name)).annuity_mean, 2 * expected.annuity_mean)
+
+
+def test_saving_days_of_work_warns_first(tmp_path):
+    theta = {"start": 0.01, "stop": 0.08, "num": 10_000}
+    level = {"level0": 0.04, "level_kappa": 0.1, "level_sigma": 0.05, "rho": 0.5}
+    interest = lc.CIR2(theta=theta, kappa=0.3, sigma=0.05, delta0=0.03, paths=10_000_000, **level)
+    lazy = lc.Grid(interest=interest, contracts={"b": lc.ZeroCouponBond()}, term=60).compute(chunks={"theta": 1000})
+    with pytest.raises(lc.LifecubeWarning, match=r"will take about \d+ days"):
+        lc.save(lazy, tmp_path / "cube.nc", workers=1)
+    assert not list(tmp_path.iterdir())

@@ -1,13 +1,18 @@
 import gc
 import pickle
+import shutil
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import xarray as xr
+from helpers import ROOT, stored
 
 import lifecube as lc
+from lifecube.outputs.queries.describing import describe
 from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 
 
@@ -117,3 +122,67 @@ def test_a_dropped_cube_lets_go_of_its_file(cube, cube_file):
     lc.open_cube(cube_file)
     gc.collect()
     cube.to_netcdf(cube_file)  # HDF5 refuses to write to a file that the process still has open.
+
+
+def test_every_lost_file_of_a_zarr_cube_is_noticed(spec, expected):
+    lc.save(expected.isel(theta=[0, 1], sigma=0, phi=0, age=[0], term=9), path := spec.with_name("cube.zarr"))
+    for file in (each for each in path.glob("*/c*") if each.is_file()):
+        file.rename(aside := spec.with_name("aside"))
+        with pytest.raises(lc.LifecubeError, match=f"damaged.*{file.parent.name}"):
+            stored(path)
+        aside.rename(file)
+    assert stored(path).term == 10
+
+
+def test_a_zarr_cube_of_format_1_that_lost_a_label_is_damaged(tmp_path):
+    original = ROOT / "tests" / "cubes" / "format-1.zarr"
+    for name in ("term", "age", "sigma", "model", "table"):
+        shutil.copytree(original, path := tmp_path / f"{name}.zarr")
+        next(each for each in (path / name).rglob("*") if each.is_file() and each.name != "zarr.json").unlink()
+        with pytest.raises(lc.LifecubeError, match="damaged"):
+            stored(path)
+
+
+OPENED_TWICE = """
+import sys, xarray as xr, lifecube as lc
+for path in sys.argv[1:]:
+    with lc.open_cube(path) as cube:
+        for _ in range(3):
+            with xr.open_dataset(path) as plain:
+                expected = plain.load()
+            lc.open_cube(path).close()
+        xr.testing.assert_equal(cube.load(), expected)
+"""
+
+
+def test_plain_xarray_can_open_and_close_an_open_cube(cube, tmp_path):
+    """A scalar of text, such as the table's name, is what makes HDF5 crash."""
+    lc.save(cube, tmp_path / "new.nc")
+    paths = [tmp_path / "new.nc", ROOT / "tests" / "cubes" / "format-1.nc"]
+    subprocess.run([sys.executable, "-c", OPENED_TWICE, *paths], check=True)
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF4_CLASSIC"])
+def test_a_copy_in_an_older_netcdf_format_opens_unless_it_is_cut_short(cube, scenarios, tmp_path, form):
+    for number, original in enumerate([cube, scenarios]):
+        original.to_netcdf(path := tmp_path / f"{number}.nc", format=form)
+        xr.testing.assert_equal(stored(path), original)
+        (tmp_path / "short.nc").write_bytes(path.read_bytes()[:-4])
+        with pytest.raises(lc.LifecubeError, match="damaged"):
+            stored(tmp_path / "short.nc")
+
+
+def test_a_copy_with_packed_values_is_decoded_and_not_called_exact(cube, tmp_path):
+    packing = {"bond_mean": {"dtype": "int16", "scale_factor": 1e-4, "_FillValue": -1}}
+    cube.to_netcdf(tmp_path / "c.nc", encoding=packing | {"pension_skewness": {"_FillValue": -9999.0}})
+    opened = stored(tmp_path / "c.nc")
+    xr.testing.assert_equal(opened.pension_skewness, cube.pension_skewness)
+    xr.testing.assert_allclose(opened.bond_mean, cube.bond_mean, atol=5e-5)
+    assert [each["method"] for each in describe(opened)["variables"]] == ["exact", "exact", "exact", "derived"]
+
+
+def test_describing_and_saving_leave_the_cells_out_of_memory(cube_file):
+    with lc.open_cube(cube_file) as opened:
+        describe(opened)
+        lc.save(opened, cube_file.with_name("again.nc"))
+        assert not any(each.variable._in_memory for each in opened.data_vars.values())
