@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import tomli_w
 import xarray as xr
 
 from lifecube.common.errors import LifecubeError
@@ -23,14 +21,13 @@ from lifecube.outputs.contents import (
     variable_names,
 )
 from lifecube.outputs.provenance import NO_SPEC, with_true_claims
+from lifecube.outputs.queries.toml_text import as_toml
 from lifecube.outputs.stored_spec import Section, choices_in, has_label, is_labelled_array, spec_sections
-from lifecube.outputs.wording import labels_summary, printable, wrapped
+from lifecube.outputs.wording import labels_summary, printable
 
 # A spec is refused if it has a key that no model, law or table takes, and only the builder knows which take what.
 _OWNERS = ("model", "law")
 _TABLE_KEYS = {"part", "sheet", "column", "year", "unit", "cells", "holds", "select", "select_by", "cohort"}
-# tomli_w gives each item of a list a line of its own.
-_LONG_LIST = re.compile(r"""\[\n((?: +(?:[-+.\w]+|"[\w:.]*"),\n)+) *\]""")
 
 
 def spec_text(cube: xr.Dataset) -> tuple[str, list[str]]:
@@ -43,16 +40,9 @@ def spec_text(cube: xr.Dataset) -> tuple[str, list[str]]:
         raise LifecubeError("The cube holds no spec: its lifecube_spec attribute is missing.")
     comments = [f"# {line}\n" for caveat in caveats for line in textwrap.wrap(printable(caveat), 110)]
     try:
-        return "".join(comments) + "\n" * bool(comments) + _LONG_LIST.sub(_filled, tomli_w.dumps(spec)), caveats
+        return "".join(comments) + "\n" * bool(comments) + as_toml(spec), caveats
     except TypeError as error:
         raise LifecubeError(f"The cube's lifecube_spec attribute is damaged: {error}.") from error
-
-
-def _filled(found: re.Match[str]) -> str:
-    """A list of numbers or single words on as few lines as it needs."""
-    items = [line.strip(" ,") for line in found[1].splitlines()]
-    lines = wrapped(items, 90)
-    return f"[{lines[0]}]" if len(lines) == 1 else "[\n" + "".join(f"    {line}\n" for line in lines) + "]"
 
 
 def narrowed_spec(cube: xr.Dataset) -> tuple[dict[str, Any], list[str]]:

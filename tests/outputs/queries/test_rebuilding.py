@@ -133,3 +133,15 @@ def test_part_of_a_simulated_cube_keeps_its_errors_and_says_how_it_may_differ(tm
         again, caveats = rebuilt(part)
         assert list(part) == list(again) == ["bond_mean", "bond_mean_stderr"]
     assert "within its standard errors" in caveats
+
+
+def test_a_rebuilt_cube_has_its_dimensions_in_the_same_order():
+    sigma = xr.DataArray([0.01, 0.02], {"market": ["calm", 'very "wild"']})
+    interest = {
+        "model": "ar1",
+        "sigma": sigma,
+        "phi": [0.2, 0.5],
+        "scenarios": {"a": {"theta": 0.02}, "b c": {"theta": 0.05}},
+    }
+    cube = build(interest, contracts={"a": lc.LifeAnnuity(amount=sigma.rename(market="plan"), frequency=[1, 2])})
+    xr.testing.assert_allclose(rebuilt(cube)[0], cube, rtol=1e-12)
