@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import product
 from math import comb
 from typing import NamedTuple, TypeAlias
 
@@ -12,9 +14,14 @@ import numpy as np
 from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.models.kernels.cash_flows import flow_variance
 from lifecube.models.quadrature import surface_fit
+from lifecube.models.running.schedule import Probes, Schedule
+from lifecube.models.running.state import MarkovState
+from lifecube.models.running.sums import run_sums
 from lifecube.models.timeline import Timeline
 
 _NUMBERS_AT_ONCE = 2_000_000
+# Direct sums of expected flows share each link among all lives, which keeps them quicker up to here.
+MOST_DIRECT_FLOWS = 500
 
 # Under (a, b): the joint cumulant of a copies of a stream and b of a scaled discount factor, as (row, position).
 Joint: TypeAlias = dict[tuple[int, int], Floats]
@@ -123,8 +130,12 @@ class ExactDiscount(Discount):
     """A model whose joint cumulants are known, so that a stream's cumulants are running sums over its nodes."""
 
     @abstractmethod
-    def repeated(self, count: int) -> ExactDiscount:
-        """The same scenarios, each that many times in a row."""
+    def take(self, rows: Indices) -> ExactDiscount:
+        """The scenarios of ascending rows, which may repeat."""
+
+    @abstractmethod
+    def states(self, timeline: Timeline, order: int, lumps: bool) -> Iterator[tuple[slice, MarkovState]]:
+        """Each run of rows that share a Markov state, if running sums would be quicker than direct ones."""
 
     @abstractmethod
     def increments(self, timeline: Timeline, values: Floats, order: int) -> Floats:
@@ -141,22 +152,65 @@ class ExactDiscount(Discount):
             timeline, payments = timeline.cut(positions, payments)
         by_row = self.mean(timeline.times)[:, None] * payments.swapaxes(0, 1)
         rows, streams, nodes = by_row.shape
-        values, lanes = by_row.reshape(rows * streams, nodes), self if streams == 1 else self.repeated(streams)
+        values = by_row.reshape(rows * streams, nodes)
         increments = np.zeros((order, *values.shape))
         increments[0] = values
+        joint: Joint = {}
         if order > 1 and nodes:
-            increments[1:] = lanes.increments(timeline, values, order)
+            probes = Probes(timeline.cells_covered(positions), lumps.times) if lumps and len(positions) else None
+            joint = self._sum(timeline, values, streams, probes, increments[1:])
         result = timeline.running_total(increments, positions).reshape(order, rows, streams, len(positions))
         result = result.swapaxes(1, 2)
         if lumps is not None:
-            joint: Joint = {}
-            if order > 1 and nodes and len(positions):
-                joint = lanes.joint(timeline, values, timeline.nodes_before(positions), lumps.times, order)
             joint = {key: each.reshape(rows, streams, -1).swapaxes(0, 1) for key, each in joint.items()}
             result = self._with_lumps(result, joint, lumps)
         if order > 1:
             np.maximum(result[1], 0, out=result[1])
         return result
+
+    def variance_of_flows(
+        self, timeline: Timeline, chances: Floats, amounts: Floats, positions: Floats, final: FinalFlows | None = None
+    ) -> Floats:
+        if len(timeline) <= MOST_DIRECT_FLOWS or not next(self.states(timeline, 2, False), None):
+            return super().variance_of_flows(timeline, chances, amounts, positions, final)
+        rows, lives = self.mean(np.zeros(1)).size, chances.shape[1]
+        result, lanes = np.empty((rows, lives, len(positions))), _NUMBERS_AT_ONCE / len(timeline)
+        for some_rows, some_lives in product(batches(rows, lanes / lives), batches(lives, lanes)):
+            payments, lumps = _over_legs(chances[:, some_lives], amounts, some_rows), None
+            if final is not None:
+                lumps = Lumps(final.times, _over_legs(final.chances[:, some_lives], final.amounts, some_rows))
+            own = self.take(np.arange(rows)[some_rows])
+            result[some_rows, some_lives] = own.accumulated(timeline, payments, positions, 2, lumps)[1].swapaxes(0, 1)
+        return result
+
+    def _sum(
+        self, timeline: Timeline, values: Floats, streams: int, probes: Probes | None, increments: Floats
+    ) -> Joint:
+        """Fill the increments by running sums where those pay and are exact, and else by direct ones."""
+        order, left = len(increments) + 1, np.ones(len(values), bool)
+        probed = np.zeros((3, len(values), len(probes.times) if probes else 0))
+        schedules = cache(partial(Schedule, timeline, probes))
+        for rows, state in self.states(timeline, order, probes is not None):
+            lanes = slice(rows.start * streams, rows.stop * streams)
+            left[lanes] = ~run_sums(
+                state, schedules(state.yearly), streams, values[lanes], increments[:, lanes], probed[:, lanes]
+            )
+        joint = empty_joint(*probed.shape[1:], order) if probes else {}
+        if probes and not left.all():
+            joint[1, 1], bracket, third = probed
+            if order > 2:
+                distinct, index = np.unique(probes.times, return_inverse=True)
+                link = self.single(distinct, 2)[1][0][:, index].repeat(streams, axis=0)
+                joint[1, 2], joint[2, 1] = bracket + link * (bracket + 2 * joint[1, 1]), third
+        if left.any():
+            direct = self if left.all() and streams == 1 else self.take(np.flatnonzero(left) // streams)
+            chosen = slice(None) if left.all() else left
+            increments[:, chosen] = direct.increments(timeline, values[chosen], order)
+            if probes:
+                found = direct.joint(timeline, values[chosen], timeline.first[probes.cells], probes.times, order)
+                for key, each in found.items():
+                    joint[key][chosen] = each
+        return joint
 
     def _with_lumps(self, stream: Floats, joint: Joint, lumps: Lumps) -> Floats:
         """Each cumulant of a sum is a binomial sum of joint cumulants, here by Horner's rule in the lump's value."""
@@ -172,6 +226,11 @@ class ExactDiscount(Discount):
                 total *= values
             total += stream[order - 1]
         return result
+
+
+def _over_legs(chances: Floats, amounts: Floats, rows: slice) -> Floats:
+    """Expected payments (life, row, date), from `chances` (leg, life, date) and `amounts` (leg, row or one, date)."""
+    return np.asarray(np.einsum("lan,lrn->arn", chances, amounts[:, rows] if amounts.shape[1] > 1 else amounts))
 
 
 def empty_joint(rows: int, positions: int, order: int) -> Joint:

@@ -20,7 +20,7 @@ from lifecube.common.errors import LifecubeError
 from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES, CellRule, cell_rule
 
 MOST_PLAIN_PAYMENTS = 12
-# Variances hold a number for each pair of nodes, which bounds the nodes.
+# Direct sums hold a number for each pair of nodes, which bounds the nodes. Running sums have no such limit.
 MAX_NODES = 6000
 # A cell may be this many times the model's shortest time scale.
 _LONGEST_CELL = 1.5
@@ -178,6 +178,15 @@ class Timeline:
             chosen = np.flatnonzero((self._sizes == size) & (self._payments == payments))
             yield cell_rule(size, payments), (size, payments), chosen, self.first[chosen, None] + np.arange(size)
 
+    @cached_property
+    def shares(self) -> tuple[Indices, Floats]:
+        """Each cell's rule, and the rules' shares `before`, padded to one size."""
+        rule_of, kinds = np.zeros(len(self.starts), np.intp), list(self.kinds())
+        shares = np.zeros((len(kinds), *[self._sizes.max(initial=0)] * 2))
+        for n, (rule, (size, _), cells, _) in enumerate(kinds):
+            rule_of[cells], shares[n, :size, :size] = n, rule.before
+        return rule_of, shares
+
     def at(self, cells: Indices, points: Floats) -> Floats:
         """The times of points of [−1, 1] in each of the cells."""
         start, end = self.starts[cells, None], self.ends[cells, None]
@@ -187,9 +196,11 @@ class Timeline:
     def pairs(self) -> Pairs:
         if len(self) > MAX_NODES:
             raise LifecubeError(
-                f"A variance would need {len(self):,} points in time, and the limit is {MAX_NODES:,}. Continuous and "
-                "weekly or daily payments need more points the faster interest reverts and the more terms there are. "
-                "Ask for the mean alone, for fewer or shorter terms, or for monthly payments."
+                f"This needs a sum over all pairs of {len(self):,} points in time, and the limit is {MAX_NODES:,}. "
+                "The limit holds for kurtosis, covariances between terms, unit-linked benefits, models made from your "
+                "own functions, and volatilities that are extreme for so long a term. Continuous and weekly or daily "
+                "payments need more points the faster interest reverts and the more terms there are. Ask for the mean "
+                "alone, for fewer or shorter terms, or for monthly payments."
             )
         counts = self.first[self.cell_of + 1]
         offsets = np.concatenate([[0], np.cumsum(counts)])

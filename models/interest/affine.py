@@ -14,11 +14,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
 from lifecube.common.arrays import Floats, Indices
 from lifecube.models.kernels.riccati import LANES, march
+
+
+class System(NamedTuple):
+    """The parts' `sources`, the rows (part, a, b) of their `products`, and any `leaks` (part, factor) to the next."""
+
+    sources: Floats
+    products: Indices
+    leaks: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -45,27 +54,59 @@ class Tuples:
             by_length = np.argsort(sum(gap[first] for gap in gaps[1:]), kind="stable")
             self.lane = np.argsort(by_length)[self.lane]
             self.later = Tuples(*(gap[first[by_length]] for gap in gaps[1:]))
-        ordered = np.lexsort((np.abs(self.times), self.lane // LANES))
-        self.requests = [ordered[self.times[ordered] >= 0], ordered[self.times[ordered] < 0]]
+        self.requests = in_marching_order(self.lane, self.times)
+
+
+def in_marching_order(lanes: Indices, times: Floats) -> list[Indices]:
+    """The requests for times from 0 up, and those for negative times."""
+    ordered = np.lexsort((np.abs(times), lanes // LANES))
+    return [ordered[times[ordered] >= 0], ordered[times[ordered] < 0]]
 
 
 @cache
-def _unions(order: int) -> tuple[Floats, Indices]:
+def _unions(order: int) -> System:
     """The sources and products of the parts. Part n belongs to the subset with mask n + 1."""
     masks = range(1, 1 << order)
     products = sorted(((a | b) - 1, a - 1, b - 1) for a, b in combinations_with_replacement(masks, 2))
-    return np.array([float(mask.bit_count() == 1) for mask in masks]), np.array(products, np.intp)
+    return System(np.array([float(mask.bit_count() == 1) for mask in masks]), np.array(products, np.intp))
 
 
-def _solve(drift: Drift, tuples: Tuples, start: Floats, system: tuple[Floats, Indices], wanted: list[int]) -> Floats:
+def solve(
+    drift: Drift,
+    lanes: Indices,
+    times: Floats,
+    requests: list[Indices],
+    start: Floats,
+    system: System,
+    wanted: list[int],
+) -> Floats:
+    """The `wanted` parts (request, part, unknown) of each lane at its time, from `start` (lane, part, unknown)."""
     unknowns = len(drift.sigma) + 1
     linear = np.zeros((unknowns, unknowns))
     linear[0, 1:], linear[1:, 1:] = drift.constant, drift.matrix.T
     quadratic = np.concatenate([[0], -(drift.sigma**2) / 2])
-    out = np.empty((len(tuples.times), len(wanted), unknowns))
-    for requests in tuples.requests:
-        march(start, linear, quadratic, *system, requests, tuples.lane, tuples.times, np.array(wanted, np.intp), out)
+    out, sources = np.empty((len(times), len(wanted), unknowns)), np.zeros(start.shape[:2]) + system.sources
+    leaks = np.zeros(start.shape[1:])
+    leaks[:, 1:] = system.leaks
+    for each in requests:
+        march(
+            start,
+            linear,
+            quadratic,
+            sources,
+            system.products,
+            leaks,
+            each,
+            lanes,
+            times,
+            np.array(wanted, np.intp),
+            out,
+        )
     return out
+
+
+def _solve(drift: Drift, tuples: Tuples, start: Floats, system: System, wanted: list[int]) -> Floats:
+    return solve(drift, tuples.lane, tuples.times, tuples.requests, start, system, wanted)
 
 
 def _parts(drift: Drift, tuples: Tuples, masks: list[int]) -> Floats:
@@ -84,6 +125,6 @@ def log_links(drift: Drift, tuples: Tuples, masks: list[int]) -> Floats:
 
 def force_moments(drift: Drift, times: Floats) -> Floats:
     """Coefficients (time, moment, unknown) of (θ, X(0)) in the mean and variance of Δ: the series of A and B in k."""
-    system = np.array([1.0, 0.0]), np.array([[1, 0, 0]], np.intp)
+    system = System(np.array([1.0, 0.0]), np.array([[1, 0, 0]], np.intp))
     series = _solve(drift, Tuples(times), np.zeros((1, 2, len(drift.sigma) + 1)), system, [0, 1])
     return np.asarray(series * [[1.0], [-2.0]])

@@ -11,8 +11,11 @@ from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.models.cumulants import joint_cumulant, of_one_factor, subsets
 from lifecube.models.discount import ExactDiscount, Joint, empty_joint
 from lifecube.models.interest.affine import Drift, Tuples, force_moments, log_links
+from lifecube.models.interest.affine_state import AffineState
 from lifecube.models.interest.gaussian import orderings
 from lifecube.models.kernels.affine_sums import affine_second, affine_third, tabulated_third
+from lifecube.models.running.state import MarkovState
+from lifecube.models.running.sums import running_pays
 from lifecube.models.timeline import Timeline
 
 # Up to here the third moment is summed over all triples. Beyond, a table of them is quicker.
@@ -63,9 +66,14 @@ class AffineDiscount(ExactDiscount):
         mean, variance = np.concatenate(parts, axis=1)
         return mean, variance
 
-    def repeated(self, count: int) -> AffineDiscount:
-        state, pace = self._state.repeat(count, axis=0), self._pace.repeat(count)
-        return AffineDiscount(self._drifts, self._bounds * count, state, pace)
+    def take(self, rows: Indices) -> AffineDiscount:
+        groups, starts = np.unique(np.searchsorted(self._bounds, rows, side="right") - 1, return_index=True)
+        drifts = [self._drifts[group] for group in groups]
+        return AffineDiscount(drifts, np.append(starts, len(rows)), self._state[rows], self._pace[rows])
+
+    def states(self, timeline: Timeline, order: int, lumps: bool) -> Iterator[tuple[slice, MarkovState]]:
+        if running_pays(len(timeline), order, lumps, len(self._drifts[0].sigma), affine=True):
+            yield from ((rows, AffineState(drift, self._state[rows])) for drift, rows in self._groups())
 
     def joint(self, timeline: Timeline, values: Floats, counts: Indices, times: Floats, order: int) -> Joint:
         result = empty_joint(len(values), len(times), order)

@@ -15,6 +15,8 @@ from lifecube.common.parameters import MAX_YEARS, Parameter
 from lifecube.common.scenarios import Rule, Values
 from lifecube.models.interest.base import DELTA0, DEVIATION, THETA, force, no_long_run, volatility
 from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.interest.gaussian_state import GaussianState
+from lifecube.models.kernels.exponentials import matrix_powers
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SHARED = (
@@ -108,6 +110,9 @@ class ARp(GaussianModel):
         start, end = ((1 - b) * yearly[:, row, j] + b * yearly[:, row, j + 1] for row in (i, i + 1))
         return (1 - a) * start + a * end
 
+    def state(self, params: Values) -> GaussianState:
+        return _RecentForces(params)
+
     def long_run_variance(self, params: Values) -> Any:
         return _shock_variance(params) / (1 - _phis(params).sum(axis=1, keepdims=True)) ** 2
 
@@ -136,6 +141,51 @@ class AR2(ARp):
 
     name = "ar2"
     parameters = _of_order(2)
+
+
+class _RecentForces(GaussianState):
+    """X is this year's force and the p − 1 before it. It is settled when the year begins, which is the frame."""
+
+    yearly = True
+
+    def __init__(self, params: Values) -> None:
+        self._params, phis = params, _phis(params)
+        self.factors = phis.shape[1]
+        # From one year's (Δ, X) to the next one's, but for the shock.
+        self._step = np.eye(self.factors + 1, k=-1)
+        self._step[0, :2], self._step[1] = 1, np.append(0, phis)
+        self._powers = np.eye(self.factors + 1)[None]
+
+    def _steps(self, years: int) -> Floats:
+        """The step's powers from 0 to at least `years`."""
+        if len(self._powers) <= years:
+            self._powers = matrix_powers(self._step, years + 2)
+        return self._powers
+
+    def transition(self, lags: Floats) -> Floats:
+        """Over a part of a year, only the loading of a payment at the lag itself is meant."""
+        year, part = _split(lags)
+        result = self._steps(year.max(initial=0))[year].mT.copy()
+        result[:, :, 0] += part[:, None] * result[:, :, 1]
+        return result
+
+    def covariances(self, times: Floats) -> Floats:
+        """With (Δ, X) at the start of each time's year."""
+        params, (year, part) = self._params, _split(times)
+        steps = self._steps(year.max(initial=0))
+        shocks = steps[:, :, 1, None] * steps[:, None, :2, 1]
+        total = np.cumsum(shocks, axis=0)
+        if params["first_year"] == "known":
+            total = np.concatenate([0 * total[:1], total[:-1]])
+        elif "delta0" not in params:
+            lags = np.arange(self.factors)
+            start = _autocovariances(_phis(params))[0, np.abs(lags[:, None] - lags)]
+            total = steps[:, :, 1:] @ start @ steps[:, :2, 1:].mT
+            total[1:] += np.cumsum(shocks[:-1], axis=0)
+        return np.asarray(_shock_variance(params) * (total[year, :, 0] + part[:, None] * total[year, :, 1]))
+
+    def in_frames(self, times: Floats, lags: Floats) -> Floats:
+        return self.covariances(times)
 
 
 def _phi_names(keys: Collection[str]) -> tuple[str, ...]:

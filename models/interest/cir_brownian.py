@@ -12,6 +12,7 @@ from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Values
 from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA
 from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.interest.gaussian_state import IndependentIncrements
 from lifecube.models.interest.vasicek import reverting_mean
 from lifecube.models.kernels.exponentials import exp_difference
 
@@ -36,6 +37,9 @@ class CIRBrownian(GaussianModel):
 
     def force_mean(self, params: Values, t: Floats) -> Any:
         return params["theta"] * t if params["drift"] == "long_run" else self.expected_force(params, t)
+
+    def state(self, params: Values) -> IndependentIncrements:
+        return IndependentIncrements(lambda t: self.force_covariance(params, t, t))
 
     def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
         return self.long_run_variance(params) * s

@@ -12,6 +12,7 @@ from lifecube.common.arrays import Floats
 from lifecube.common.scenarios import Values
 from lifecube.models.interest.base import THETA, force
 from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.interest.gaussian_state import IndependentIncrements
 
 
 class Fixed(GaussianModel):
@@ -27,6 +28,9 @@ class Fixed(GaussianModel):
 
     def force_mean(self, params: Values, t: Floats) -> Any:
         return self.long_run_mean(params) * t
+
+    def state(self, params: Values) -> IndependentIncrements:
+        return IndependentIncrements(lambda t: self.force_covariance(params, t, t))
 
     def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
         return 0.0

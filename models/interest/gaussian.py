@@ -8,7 +8,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from lifecube.models.cumulants import joint_cumulant, of_one_factor
 from lifecube.models.discount import Discount, ExactDiscount, Joint, continue_on_pairs, empty_joint
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.kernels.gaussian_sums import gaussian_increments
+from lifecube.models.running.state import MarkovState
+from lifecube.models.running.sums import running_pays
 from lifecube.models.timeline import Timeline
 
 _LINKS_AT_ONCE = 500_000
@@ -42,6 +44,10 @@ class GaussianModel(InterestModel):
     def factor_covariance(self, params: Values, u: Floats, t: Floats) -> Any:
         """Cov(W(u), Δ(t)), where W drives interest. Only a risk-neutral model needs it."""
         raise NotImplementedError
+
+    def state(self, params: Values) -> MarkovState | None:
+        """One scenario's state, if the model is Markov. Without one, sums are over all pairs and triples."""
+        return None
 
     def reversion(self, params: Values) -> Any:
         """The fastest rate of decay or oscillation in the mean or the covariance."""
@@ -101,8 +107,15 @@ class GaussianDiscount(ExactDiscount):
         variance = self.covariance(times, times)
         return np.broadcast_to(self.model.force_mean(self.params, times), variance.shape), variance
 
-    def repeated(self, count: int) -> GaussianDiscount:
-        return GaussianDiscount(self.model, take_rows(self.params, np.arange(len(self._group_of)).repeat(count)))
+    def take(self, rows: Indices) -> GaussianDiscount:
+        return GaussianDiscount(self.model, take_rows(self.params, rows))
+
+    def states(self, timeline: Timeline, order: int, lumps: bool) -> Iterator[tuple[slice, MarkovState]]:
+        for group, (start, stop) in enumerate(pairwise(self._bounds.tolist())):
+            state = self.model.state(take_rows(self._groups, slice(group, group + 1)))
+            if state is None or not running_pays(len(timeline), order, lumps, state.factors, affine=False):
+                return
+            yield slice(start, stop), state
 
     def joint(self, timeline: Timeline, values: Floats, counts: Indices, times: Floats, order: int) -> Joint:
         result = empty_joint(len(values), len(times), order)

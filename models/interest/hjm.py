@@ -16,7 +16,7 @@ from lifecube.models.interest.base import DIFFUSION, KAPPA, THETA, force, no_lon
 from lifecube.models.interest.curve import CURVE_PARAMETERS
 from lifecube.models.interest.custom import TakesFunctions, call_with_parameters, named_by
 from lifecube.models.interest.gaussian import GaussianModel
-from lifecube.models.interest.vasicek import reverting_covariance
+from lifecube.models.interest.vasicek import RevertingState, reverting_covariance
 from lifecube.models.kernels.exponentials import decay_integral, exp_difference
 from lifecube.models.quadrature import cell_rule
 
@@ -86,6 +86,9 @@ class HJM(TakesFunctions, GaussianModel):
         kappa = kappas[:, None]
         unit = u**2 * exp_difference(0, 0, -kappa * u).real + decay_integral(kappa, u) * decay_integral(kappa, t - u)
         return params["sigma"] * unit[index.ravel()]
+
+    def state(self, params: Values) -> RevertingState | None:
+        return None if "volatility" in params else RevertingState(params)
 
     def reversion(self, params: Values) -> Any:
         return _FUNCTION_SPLITS if "volatility" in params else params["kappa"]

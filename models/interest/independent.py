@@ -12,6 +12,7 @@ from lifecube.common.parameters import ByYear
 from lifecube.common.scenarios import Values
 from lifecube.models.interest.base import DEVIATION, THETA
 from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.interest.gaussian_state import IndependentIncrements
 
 
 class Independent(GaussianModel):
@@ -29,6 +30,9 @@ class Independent(GaussianModel):
 
     def force_mean(self, params: Values, t: Floats) -> Any:
         return _integral(params["theta"], 1, t)
+
+    def state(self, params: Values) -> IndependentIncrements:
+        return IndependentIncrements(lambda t: self.force_covariance(params, t, t))
 
     def force_covariance(self, params: Values, s: Floats, t: Floats) -> Any:
         return _integral(params["sigma"], 2, s)

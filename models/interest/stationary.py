@@ -12,6 +12,7 @@ from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Values
 from lifecube.models.interest.base import DEVIATION, THETA
 from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.interest.gaussian_state import GaussianState
 from lifecube.models.kernels.exponentials import exp_difference
 
 
@@ -54,6 +55,9 @@ class CAR2(StationaryModel):
         slow, fast = (root * x for root in _roots(params))
         return np.asarray(x**2 * (exp_difference(0, 0, slow) - slow * exp_difference(0, 0, slow, fast)).real)
 
+    def state(self, params: Values) -> GaussianState:
+        return _ForceAndSlope(self, params)
+
     def reversion(self, params: Values) -> Any:
         return np.abs(_roots(params)[1])
 
@@ -64,3 +68,37 @@ class CAR2(StationaryModel):
 def _roots(params: Values) -> tuple[Any, Any]:
     half = (np.sqrt(params["a1"] ** 2 + 4 * params["a2"] + 0j) - params["a1"]) / 2
     return -1 / half, half / params["a2"]
+
+
+class _ForceAndSlope(GaussianState):
+    """X = (y, y′/ω) with ω² = r₁r₂, which gives both the same variance. Its mean follows X′ = MX."""
+
+    factors = 2
+
+    def __init__(self, model: CAR2, params: Values) -> None:
+        self._model, self._params = model, params
+        self._slow, self._fast = (root.item() for root in _roots(params))
+        self.time_scale = 1 / abs(self._fast)
+        self._omega = np.sqrt(-1 / params["a2"].item())
+
+    def transition(self, lags: Floats) -> Floats:
+        # Newton's form of a function of a matrix, which holds at a repeated root.
+        shifted = np.array([[-self._slow, self._omega], [-self._omega, self._fast]])
+        slow, fast = self._slow * lags, self._fast * lags
+        moved = np.exp(slow)[:, None, None] * np.eye(2) + (lags * exp_difference(slow, fast))[:, None, None] * shifted
+        result = np.zeros((len(lags), 3, 3))
+        result[:, 0, 0], result[:, 1:, 0], result[:, 1:, 1:] = 1, self._integral(lags), moved.real.mT
+        return result
+
+    def _integral(self, lags: Floats) -> Floats:
+        """What X adds to Δ over each lag."""
+        slow, fast = self._slow * lags, self._fast * lags
+        curved = lags**2 * exp_difference(0, slow, fast)
+        return np.column_stack([lags * exp_difference(0, slow) - self._slow * curved, self._omega * curved]).real
+
+    def covariances(self, times: Floats) -> Floats:
+        # Seen backwards in time, the process is the same but for the sign of its slope.
+        unit = np.column_stack(
+            [2 * self._model.double_integral(self._params, times)[0], self._integral(times) * [1, -1]]
+        )
+        return np.asarray(self._params["sigma"] ** 2 * unit)

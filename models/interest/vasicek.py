@@ -12,6 +12,7 @@ from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Rule, Values
 from lifecube.models.interest.base import DELTA0, DEVIATION, DIFFUSION, KAPPA, NEEDS_REVERSION, THETA
 from lifecube.models.interest.gaussian import GaussianModel
+from lifecube.models.interest.gaussian_state import GaussianState
 from lifecube.models.kernels.exponentials import decay_integral, exp_difference
 
 
@@ -20,10 +21,39 @@ def reverting_mean(params: Values, t: Floats) -> Any:
     return params["theta"] * t + (params["delta0"] - params["theta"]) * decay_integral(params["kappa"], t)
 
 
+def _reverting_variance(kappa: Floats, t: Floats) -> Floats:
+    return np.asarray(2 * t**3 * exp_difference(0, 0, -kappa * t, -2 * kappa * t).real)
+
+
 def reverting_covariance(kappa: Floats, s: Floats, t: Floats) -> Any:
     """Cov(Δ(s), Δ(t)) at σ = 1: ∫₀ˢ B(u)² du + B(t − s)·B(s)²/2, where B(t) = (1 − e^(−κt))/κ."""
-    variance = on_distinct(lambda s: 2 * s**3 * exp_difference(0, 0, -kappa * s, -2 * kappa * s).real, s)
+    variance = on_distinct(lambda s: _reverting_variance(kappa, s), s)
     return variance + on_distinct(lambda s: decay_integral(kappa, s) ** 2 / 2, s) * decay_integral(kappa, t - s)
+
+
+class RevertingState(GaussianState):
+    """The force itself, which has Cov(Δ(t), δ(t)) = σ²B(t)²/2, and σ²B(t)e^(−κt)/(2κ) more from a stationary start."""
+
+    factors = 1
+
+    def __init__(self, params: Values, stationary: bool = False) -> None:
+        self._kappa, self._sigma, self._stationary = params["kappa"].item(), params["sigma"].item(), stationary
+
+    def transition(self, lags: Floats) -> Floats:
+        result = np.zeros((len(lags), 2, 2))
+        result[:, 0, 0], result[:, 1, 0], result[:, 1, 1] = (
+            1,
+            decay_integral(self._kappa, lags),
+            np.exp(-self._kappa * lags),
+        )
+        return result
+
+    def covariances(self, times: Floats) -> Floats:
+        kappa, loading = self._kappa, decay_integral(self._kappa, times)
+        unit = np.column_stack([_reverting_variance(kappa, times), loading**2 / 2])
+        if self._stationary:
+            unit += np.column_stack([loading, np.exp(-kappa * times)]) * loading[:, None] / (2 * kappa)
+        return np.asarray(self._sigma**2 * unit)
 
 
 class Vasicek(GaussianModel):
@@ -61,6 +91,9 @@ class Vasicek(GaussianModel):
         if "delta0" not in params:
             unit += decay_integral(kappa, s) * decay_integral(kappa, t) / (2 * kappa)
         return params["sigma"] ** 2 * unit
+
+    def state(self, params: Values) -> GaussianState:
+        return RevertingState(self.market(params), stationary="delta0" not in params)
 
     def reversion(self, params: Values) -> Any:
         return self.market(params)["kappa"]

@@ -53,3 +53,19 @@ def _corner(nodes: NDArray[np.complex128]) -> NDArray[np.complex128]:
                     table[i, j] = total
         out[row] = table[0, size - 1]
     return out
+
+
+@kernel
+def matrix_powers(matrix: Floats, count: int) -> Floats:
+    """The powers from 0 up, one step at a time: squaring would lose digits at a repeated root."""
+    size = len(matrix)
+    out = np.zeros((count, size, size))
+    for i in range(size):
+        out[0, i, i] = 1.0
+    for power in range(1, count):
+        for i in range(size):
+            for k in range(size):
+                if matrix[i, k] != 0:
+                    for j in range(size):
+                        out[power, i, j] += matrix[i, k] * out[power - 1, k, j]
+    return out

@@ -28,7 +28,9 @@ def _add_product(series: Floats, a: int, b: int, power: int, total: Floats) -> N
 
 
 @kernel
-def _expand(series: Floats, linear: Floats, quadratic: Floats, source: Floats, products: Indices) -> None:
+def _expand(
+    series: Floats, linear: Floats, quadratic: Floats, source: Floats, products: Indices, leaks: Floats
+) -> None:
     """Fill series (unknown, part, power, lane) from the values at power 0. Spare lanes come along, for speed."""
     unknowns, parts, _, _ = series.shape
     total, square = np.empty(LANES), np.empty(LANES)
@@ -42,13 +44,18 @@ def _expand(series: Floats, linear: Floats, quadratic: Floats, source: Floats, p
                     a, b = products[row, 1], products[row, 2]
                     _add_product(own, a, b, power, square if a == b else total)
                     row += 1
-                rate, constant = quadratic[i], source[part] if power == 0 and i == 1 else 0.0
+                rate, fed = quadratic[i], 1.0 if power == 0 and i == 1 else 0.0
                 for s in range(LANES):
-                    total[s] = constant + rate * (2 * total[s] + square[s])
+                    total[s] = fed * source[part, s] + rate * (2 * total[s] + square[s])
                 for j in range(1, unknowns):
                     rate = linear[i, j]
                     for s in range(LANES):
                         total[s] += rate * series[j, part, power, s]
+                for giver in range(max(part - 1, 0), part + 1):
+                    rate = leaks[giver, i] if giver < part else -leaks[giver, i]
+                    if rate != 0:
+                        for s in range(LANES):
+                            total[s] += rate * own[giver, power, s]
                 for s in range(LANES):
                     own[part, power + 1, s] = total[s] / (power + 1)
 
@@ -80,33 +87,36 @@ def march(
     start: Floats,
     linear: Floats,
     quadratic: Floats,
-    source: Floats,
+    sources: Floats,
     products: Indices,
+    leaks: Floats,
     requests: Indices,
     lane_of: Indices,
     time_of: Floats,
     wanted: Indices,
     out: Floats,
 ) -> None:
-    """Solve y[p, i]′ = [i = 1]·source[p] + Σⱼ linear[i, j]·y[p, j] + quadratic[i]·Σ y[a, i]·y[b, i].
+    """Solve y[p, i]′ = [i = 1]·sources[lane, p] + Σⱼ linear[i, j]·y[p, j] + quadratic[i]·Σ y[a, i]·y[b, i].
 
-    The last sum is over both orders of each row (p, a, b) of `products`, which are sorted by p. Each lane begins at
-    start[lane]. For each request r, out[r] gets the `wanted` parts of lane_of[r] at time_of[r]. Requests have one
-    sign, and are sorted by lane // LANES and then by distance in time.
+    The last sum is over both orders of each row (p, a, b) of `products`, which are sorted by p. Besides, y[p, i] flows
+    into y[p + 1, i] at the rate leaks[p, i]. Each lane begins at start[lane]. For each request r, out[r] gets the
+    `wanted` parts of lane_of[r] at time_of[r]. Requests have one sign, and are sorted by lane // LANES and then by
+    distance in time.
     """
     count, parts, unknowns = start.shape
-    series = np.zeros((unknowns, parts, _DEGREE + 1, LANES))
+    series, source = np.zeros((unknowns, parts, _DEGREE + 1, LANES)), np.zeros((parts, LANES))
     position = 0
     while position < len(requests):
         first = lane_of[requests[position]] // LANES * LANES
         lanes = min(LANES, count - first)
         for s in range(lanes):
             for part in range(parts):
+                source[part, s] = sources[first + s, part]
                 for i in range(unknowns):
                     series[i, part, 0, s] = start[first + s, part, i]
         now = 0.0
         while True:
-            _expand(series, linear, quadratic, source, products)
+            _expand(series, linear, quadratic, source, products, leaks)
             step = _safe_step(series, lanes)
             finished = False
             while not finished and not abs(time_of[requests[position]] - now) > step:

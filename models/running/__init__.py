@@ -1,0 +1,1 @@
+"""Cumulants of a stream under a Markov model, at a cost linear in its payments."""
