@@ -8,7 +8,6 @@ hold the older cube or the new one, bit for bit, and the user's files beside it 
 from __future__ import annotations
 
 import argparse
-import itertools
 import multiprocessing
 import os
 import random
@@ -89,6 +88,28 @@ def what_was_left(path: Path, version: int) -> str:
     return "the older cube, and work to resume" if Path(f"{path}.partial").exists() else "the older cube"
 
 
+def kill_builds(
+    context: Any, path: Path, options: tuple[bool, bool], kills: float, chance: random.Random
+) -> tuple[Counter[str], list[bool]]:
+    """What the kills left, and whether each build that ended was sound."""
+    for each in NEIGHBOURS:
+        (path.parent / each).parent.mkdir(exist_ok=True)
+        (path.parent / each).write_text(each, "utf-8")
+    before = {path, *path.parent.iterdir()}
+    seconds = min(run(context, (path, version, *options), None) or 0.0 for version in (0, 1, 0))
+    outcomes, endings, version = Counter[str](), [], 1
+    while True:
+        moment = chance.uniform(0, 1.2 * seconds) if outcomes.total() < kills else None
+        if run(context, (path, version, *options), moment) is None:
+            outcomes[left := what_was_left(path, version)] += 1
+            version = 1 - version if left == "the new cube" else version
+            continue
+        endings.append(version_at(path) == version and set(path.parent.iterdir()) == before)
+        if moment is None:
+            return outcomes, endings
+        version = 1 - version
+
+
 def main(kills: int = 1_000, seed: int = 1) -> bool:
     method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
     context, chance = multiprocessing.get_context(method), random.Random(seed)
@@ -97,30 +118,18 @@ def main(kills: int = 1_000, seed: int = 1) -> bool:
     context.set_forkserver_preload(["kills"])
     is_sound = True
     for name, compress, can_swap in KINDS:
-        outcomes: Counter[str] = Counter()
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, name)
-            for each in NEIGHBOURS:
-                Path(folder, each).parent.mkdir(exist_ok=True)
-                Path(folder, each).write_text(each, "utf-8")
-            before = {path, *Path(folder).iterdir()}
-            seconds = [run(context, (path, version, compress, can_swap), None) or 0.0 for version in (1, 0)][-1]
-            faults = 0
-            for builds in itertools.count(1):
-                version, arguments = builds % 2, (path, builds % 2, compress, can_swap)
-                while True:
-                    moment = chance.uniform(0, 1.1 * seconds) if outcomes.total() < kills / len(KINDS) else None
-                    if run(context, arguments, moment) is not None:
-                        break
-                    outcomes[what_was_left(path, version)] += 1
-                faults += version_at(path) != version or set(Path(folder).iterdir()) != before
-                if outcomes.total() >= kills / len(KINDS):
-                    break
+            outcomes, endings = kill_builds(
+                context, Path(folder, name), (compress, can_swap), kills / len(KINDS), chance
+            )
         print(f"{name}{', compressed' * compress}{', in two renames' * (not can_swap)}: {outcomes.total()} kills left")
         for outcome, count in outcomes.most_common():
             print(f"  {count:6} times {outcome}")
-        print(f"  Of {builds} builds that then ended, {faults} were different or left a file behind.", flush=True)
-        is_sound &= not faults and not any(map(str.isupper, outcomes))
+        print(
+            f"  Of {len(endings)} builds that ended, {endings.count(False)} were different or left a file behind.",
+            flush=True,
+        )
+        is_sound &= all(endings) and not any(map(str.isupper, outcomes))
     print(f"Target (nothing lost or different): {'met' if is_sound else 'MISSED'}")
     return is_sound
 
