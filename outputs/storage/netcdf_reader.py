@@ -71,8 +71,11 @@ class NetcdfReader(Reader):
         is_small = self._version.size <= _MOST_BYTES_COPIED
         raw.seek(0)
         with ExitStack() as apart:
-            # A map is read only where it is used. It is dropped, not closed, since netCDF4 may still hold its buffer.
-            memory: Any = raw.read() if is_small else mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ)
+            try:
+                # A map is read only where it is used. It is never closed, since netCDF4 may still hold its buffer.
+                memory: Any = raw.read() if is_small else mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ)
+            except OSError:  # The address space is limited, or the file system has no maps.
+                return self._held.enter_context(netCDF4.Dataset(self._path))
             private = apart.enter_context(netCDF4.Dataset("cube", memory=memory))
             if not any(array.dtype is str and not array.dimensions for array in private.variables.values()):
                 shared = self._held.enter_context(netCDF4.Dataset(self._path))

@@ -1,3 +1,4 @@
+import errno
 import gc
 import pickle
 import shutil
@@ -186,3 +187,14 @@ def test_describing_and_saving_leave_the_cells_out_of_memory(cube_file):
         describe(opened)
         lc.save(opened, cube_file.with_name("again.nc"))
         assert not any(each.variable._in_memory for each in opened.data_vars.values())
+
+
+@pytest.mark.parametrize("can_be_mapped", [True, False])
+def test_a_file_too_large_to_copy_into_memory_opens(cube, cube_file, monkeypatch, can_be_mapped):
+    def no_map(*_, **__):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    monkeypatch.setattr("lifecube.outputs.storage.netcdf_reader._MOST_BYTES_COPIED", 0)
+    if not can_be_mapped:
+        monkeypatch.setattr("mmap.mmap", no_map)
+    xr.testing.assert_identical(stored(cube_file), cube)
