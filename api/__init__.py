@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from lifecube.outputs.queries.comparison import diff as diff
     from lifecube.outputs.queries.selection import select as select
     from lifecube.outputs.queries.sensitivities import sensitivity as sensitivity
+    from lifecube.outputs.queries.solving import solve as solve
     from lifecube.outputs.storage.opening import open_cube as open_cube
     from lifecube.outputs.storage.saving import save as save
     from lifecube.reading import read as read
@@ -66,6 +67,7 @@ _HOMES = {
     "outputs.storage.opening": "open_cube",
     "outputs.queries.selection": "select",
     "outputs.queries.sensitivities": "sensitivity",
+    "outputs.queries.solving": "solve",
     "outputs.queries.comparison": "diff",
     "outputs.plots.plotting": "plot",
     "outputs.exports.exporting": "export",

@@ -74,6 +74,10 @@ def is_numeric(labels: NDArray[Any]) -> bool:
     return labels.dtype.kind in "fiu"
 
 
+def is_rate(cube: xr.Dataset, name: str) -> bool:
+    return attrs_of(cube, name).get("display") == "percent"
+
+
 def plain_labels(labels: NDArray[Any]) -> Any:
     """Labels as Python numbers or text, whatever type a user's own dimension has."""
     if is_numeric(labels) or labels.dtype.kind == "U":
@@ -112,6 +116,11 @@ def fixed_parameters(cube: xr.Dataset) -> dict[str, Label]:
 def dependent_parameters(cube: xr.Dataset) -> list[str]:
     """The coordinates that vary along other axes, as a scenario's parameters do."""
     return [str(name) for name in cube.coords if cube.variables[name].ndim and name not in cube.dims]
+
+
+def independent_of(cube: xr.Dataset, name: str) -> list[str]:
+    """The fixed parameters that have no bearing on a variable, such as another contract's options."""
+    return str(attrs_of(cube, name).get("independent_of", "")).split()
 
 
 def find_parameter(cube: xr.Dataset, word: str) -> str:

@@ -83,6 +83,11 @@ def sources_of(cube: xr.Dataset) -> list[dict[str, str]]:
     return [each for each in sources if each.get("label") not in left_out - held]
 
 
+def derived_attributes(cube: xr.Dataset, reason: str) -> dict[Any, Any]:
+    """The global attributes for a result that was worked out from the cube, and that its spec would not build."""
+    return _without_spec(cube.attrs, reason, sources_of(cube))
+
+
 def _text_labels(cube: xr.Dataset, names: Collection[str]) -> set[str]:
     arrays = (cube.variables[name].values for name in names if name in cube.variables)
     return {label for labels in arrays if not is_numeric(labels) for label in plain_labels(labels.ravel())}

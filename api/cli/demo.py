@@ -15,7 +15,7 @@ _NEXT = f"""
 Try next:
   lifecube info {_CUBE}
   lifecube slice {_CUBE} theta=6% sigma=1% phi=0.5 age=30:50 term=20
-  lifecube sensitivity {_CUBE} theta=5% sigma=1% phi=0.5 age=40 term=20 --var annuity_mean
+  lifecube sensitivity {_CUBE} theta=5% sigma=1% phi=0.5 age=40 term=20 --var annuity_mean --hold age,term
   lifecube example demo > my.toml      then edit it, and: lifecube build my.toml -o my.nc"""
 
 

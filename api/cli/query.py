@@ -4,25 +4,14 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterable
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from lifecube.cli.app import app
+from lifecube.cli.results import Format, check_output, deliver, tell, tell_notes
 from lifecube.common.errors import LifecubeError
-
-TERMINAL_ROWS = 1_000
-PREVIEW_ROWS = 20
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-
 
 Cube = Annotated[Path, typer.Argument(metavar="CUBE", help="A .nc file or a .zarr folder.", readable=False)]
 Selection = Annotated[
@@ -31,6 +20,23 @@ Selection = Annotated[
 ]
 OneVariable = Annotated[
     str | None, typer.Option("--var", metavar="NAME", help="The variable. [default: the first mean]")
+]
+Variables = Annotated[
+    list[str] | None,
+    typer.Option("--var", metavar="NAME", help="A variable, a contract or a statistic. May be repeated."),
+]
+PrintFormat = Annotated[Format | None, typer.Option("--format", help="How to print it. [default: table]")]
+Output = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="Write .csv, .json, .parquet, .xlsx or .nc instead."),
+]
+RowAxis = Annotated[str | None, typer.Option("--rows", metavar="AXIS", help="The axis down a two-way table.")]
+ColumnAxis = Annotated[str | None, typer.Option("--columns", metavar="AXIS", help="The axis across a two-way table.")]
+Nearest = Annotated[bool, typer.Option("--nearest", help="Take the nearest label to a value off the grid.")]
+Interpolate = Annotated[bool, typer.Option("--interpolate", help="Interpolate a value off the grid.")]
+Hold = Annotated[
+    list[str] | None,
+    typer.Option("--hold", metavar="AXES", help="Axes to keep at the point and out of the ranking, such as age,term."),
 ]
 
 
@@ -46,54 +52,61 @@ def info(
     with open_cube(cube) as opened:
         text, caveats = spec_text(opened) if spec else (format_description(opened) + "\n", [])
     sys.stdout.write(text)
-    _tell(caveats)
+    tell(caveats)
 
 
 @app.command("slice")
 def slice_(
     cube: Cube,
     selection: Selection = None,
-    var: Annotated[
-        list[str] | None,
-        typer.Option("--var", metavar="NAME", help="A variable, a contract or a statistic. May be repeated."),
-    ] = None,
-    form: Annotated[Format | None, typer.Option("--format", help="How to print it. [default: table]")] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="Write .csv, .json, .parquet, .xlsx or .nc instead."),
-    ] = None,
-    nearest: Annotated[bool, typer.Option("--nearest", help="Take the nearest label to a value off the grid.")] = False,
-    interpolate: Annotated[bool, typer.Option("--interpolate", help="Interpolate a value off the grid.")] = False,
+    var: Variables = None,
+    form: PrintFormat = None,
+    output: Output = None,
+    rows: RowAxis = None,
+    columns: ColumnAxis = None,
+    nearest: Nearest = False,
+    interpolate: Interpolate = False,
 ) -> None:
     """Print or export part of a cube."""
-    from lifecube.outputs.chunking import split_regions
-    from lifecube.outputs.contents import axis_sizes, notes_of
-    from lifecube.outputs.exports.exporting import export, text_chunks
-    from lifecube.outputs.exports.records import count_rows
     from lifecube.outputs.queries.selection import parse_selection, select
     from lifecube.outputs.storage.opening import open_cube
-    from lifecube.outputs.wording import counted
 
-    if output and form and output.suffix.lower() != f".{form}":
-        raise LifecubeError(f"The extension of {output} sets its format, so leave out --format {form}.")
+    check_output(output, form, cube)
     with open_cube(cube) as opened:
-        if output and output.resolve() == cube.resolve():
-            raise LifecubeError(f"The slice would replace the cube {cube} itself. Choose another name for -o.")
         part = select(opened, var, at=parse_selection(selection or ()), nearest=nearest, interpolate=interpolate)
-        # A label from outside the cube has had its warning already.
-        _tell(note for note in notes_of(part) if note in notes_of(opened) or not note.endswith("outside the cube."))
-        rows = count_rows(part)
-        if output:
-            export(part, output)
-            print(f"Wrote {output}" + f" ({counted(rows, 'row')})" * (output.suffix != ".nc"), file=sys.stderr)
-        elif rows > TERMINAL_ROWS and sys.stdout.isatty():
-            preview = part.isel(next(split_regions(axis_sizes(part), PREVIEW_ROWS)))
-            sys.stdout.writelines(text_chunks(preview, form or Format.TABLE))
-            advice = f"Select by {', '.join(axis_sizes(part))}, or get them all with -o FILE or a pipe."
-            _tell([f"These are the first {count_rows(preview)} of {rows:,} cells. {advice}"])
-        else:
-            sys.stdout.writelines(text_chunks(part, form or Format.TABLE))
-        sys.stdout.flush()
+        tell_notes(part, opened)
+        deliver(part, output, form, rows, columns)
+
+
+@app.command()
+def solve(
+    cube: Cube,
+    equals: Annotated[str, typer.Option(metavar="X", help="The level to reach, such as 35 or 4%.")],
+    along: Annotated[str, typer.Option(metavar="AXIS", help="The axis to solve for. A range of it limits the search.")],
+    selection: Selection = None,
+    var: OneVariable = None,
+    form: PrintFormat = None,
+    output: Output = None,
+    rows: RowAxis = None,
+    columns: ColumnAxis = None,
+    nearest: Nearest = False,
+    interpolate: Interpolate = False,
+) -> None:
+    """Find where along an axis a variable reaches a level.
+
+    It interpolates between labels, and never extrapolates. Where there is no crossing there is no value. Of several
+    crossings it gives the lowest, and says so.
+    """
+    from lifecube.outputs.queries.selection import parse_selection
+    from lifecube.outputs.queries.solving import Search
+    from lifecube.outputs.storage.opening import open_cube
+
+    check_output(output, form, cube)
+    with open_cube(cube) as opened:
+        at = parse_selection(selection or ())
+        result = Search(opened, var, equals, along, at, nearest=nearest, interpolate=interpolate).solution()
+        deliver(result, output, form, rows, columns)
+        tell_notes(result, opened)
 
 
 @app.command()
@@ -101,39 +114,73 @@ def sensitivity(
     cube: Cube,
     selection: Selection = None,
     var: OneVariable = None,
-    form: Annotated[Format, typer.Option("--format", help="How to print it.")] = Format.TABLE,
+    hold: Hold = None,
+    form: PrintFormat = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write .csv, .json, .parquet or .xlsx instead."),
+    ] = None,
 ) -> None:
     """Rank the assumptions by how much they matter.
 
     One value places the point on that axis, and the other axes take their middle label. A list or a range narrows an
-    axis. Derivatives, elasticities and swings are at the point. Sobol indices cover the whole grid.
+    axis. Derivatives, elasticities and swings are at the point. Sobol indices cover every label of the ranked axes.
     """
+    from lifecube.outputs.exports.exporting import export
     from lifecube.outputs.queries import sensitivities
     from lifecube.outputs.queries.selection import parse_selection
     from lifecube.outputs.storage.opening import open_cube
 
+    check_output(output, form, cube)
     with open_cube(cube) as opened:
-        result = sensitivities.sensitivity(opened, var, at=parse_selection(selection or ()))
-    if form is Format.CSV:
-        sys.stdout.write(result.to_csv())
-    else:
-        print(json.dumps(result.to_dict(), indent=2) if form is Format.JSON else result)
-    _tell(result.notes)
+        result = sensitivities.sensitivity(opened, var, at=parse_selection(selection or ()), hold=hold)
+        if output:
+            export(result, output)
+            print(f"Wrote {output}", file=sys.stderr)
+        elif form is Format.CSV:
+            sys.stdout.write(result.to_csv())
+        else:
+            print(json.dumps(result.to_dict(), indent=2) if form is Format.JSON else result)
+    tell(result.notes)
 
 
 @app.command()
 def diff(
     a: Annotated[Path, typer.Argument(metavar="A", help="The cube to measure from.", readable=False)],
     b: Annotated[Path, typer.Argument(metavar="B", help="The cube to compare with it.", readable=False)],
+    selection: Selection = None,
+    var: Variables = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Also write every change, B − A, as .csv, .json, .parquet, .xlsx or .nc.",
+        ),
+    ] = None,
+    relative: Annotated[bool, typer.Option("--relative", help="Divide the changes in that file by |A|.")] = False,
+    rows: RowAxis = None,
+    columns: ColumnAxis = None,
 ) -> None:
-    """Compare two cubes' assumptions and values."""
+    """Compare two cubes' assumptions and values.
+
+    A selection applies to both cubes.
+    """
     from lifecube.outputs.queries import comparison
+    from lifecube.outputs.queries.selection import parse_selection, select
     from lifecube.outputs.storage.opening import open_cube
 
+    if not output and (relative or rows or columns):
+        raise LifecubeError("--relative, --rows and --columns shape the file of changes, so name one with -o FILE.")
+    check_output(output, None, a, b)
     with open_cube(a) as first, open_cube(b) as second:
-        result = comparison.diff(first, second)
+        at = parse_selection(selection or ())
+        result = comparison.diff(*(select(each, var, at=at) if at or var else each for each in (first, second)))
+        if output:
+            deliver(result.to_dataset(relative=relative), output, None, rows, columns)
     print(result)
-    _tell(result.notes)
+    tell(result.notes)
 
 
 @app.command()
@@ -145,8 +192,13 @@ def plot(
     y: Annotated[str | None, typer.Option("--y", metavar="AXIS", help="The vertical axis of a heat map.")] = None,
     hue: Annotated[str | None, typer.Option(metavar="AXIS", help="One line for each label.")] = None,
     panel: Annotated[str | None, typer.Option(metavar="AXIS", help="One small chart for each label.")] = None,
-    band: Annotated[bool, typer.Option("--band", help="Shade one standard deviation around a mean.")] = False,
+    band: Annotated[
+        bool, typer.Option("--band", help="Shade a fan of quantiles, or without them one standard deviation.")
+    ] = False,
     tornado: Annotated[bool, typer.Option("--tornado", help="Draw each axis's swing around a point.")] = False,
+    hold: Hold = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="A title of your own.")] = None,
+    log_x: Annotated[bool, typer.Option("--log-x", help="Give the horizontal axis a logarithmic scale.")] = False,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf file. [default: CUBE-VAR.png]"),
@@ -162,13 +214,19 @@ def plot(
         name = find_variable(opened, var)
         output = output or Path(f"{cube.stem}-{name}.png")
         at = parse_selection(selection or ())
-        plotting.plot(opened, name, x=x, y=y, hue=hue, panel=panel, band=band, tornado=tornado, at=at, path=output)
+        plotting.plot(
+            opened,
+            name,
+            x=x,
+            y=y,
+            hue=hue,
+            panel=panel,
+            band=band,
+            tornado=tornado,
+            hold=hold,
+            title=title,
+            log_x=log_x,
+            at=at,
+            path=output,
+        )
     print(f"Wrote {output}", file=sys.stderr)
-
-
-def _tell(notes: Iterable[str]) -> None:
-    from lifecube.outputs.wording import printable
-
-    sys.stdout.flush()
-    for note in notes:
-        print(f"Note: {printable(note)}", file=sys.stderr)

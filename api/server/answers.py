@@ -1,11 +1,11 @@
-"""Slices and rankings as replies, by the functions that the commands call."""
+"""Slices, solutions and rankings as replies, by the functions that the commands call."""
 
 from __future__ import annotations
 
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 from urllib.parse import quote
@@ -17,8 +17,9 @@ from lifecube.outputs.contents import find_variable, notes_of
 from lifecube.outputs.exports.exporting import FORMATS, ROW_TEXTS, export_bytes
 from lifecube.outputs.exports.records import Rows, count_rows
 from lifecube.outputs.queries.describing import describe
-from lifecube.outputs.queries.selection import Selection
+from lifecube.outputs.queries.selection import Selection, Selector
 from lifecube.outputs.queries.sensitivities import sensitivity
+from lifecube.outputs.queries.solving import Search
 from lifecube.server import limits
 from lifecube.server.open_cubes import OpenCube
 from lifecube.server.query_string import Query
@@ -29,8 +30,9 @@ SLICE_TYPES = {
     "csv": "text/csv",
     "parquet": "application/vnd.apache.parquet",
     "netcdf": "application/x-netcdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-RANKING_FORMATS = ("json", "csv")
+RANKING_FORMATS = ("json", "csv", "parquet", "xlsx")
 _EXTENSIONS = {form: extension for extension, form in FORMATS.items()}
 _TINY_SLICE_CELLS, _SMALL_SLICE_CELLS, _SMALL_SOBOL_CELLS = 2_000, 10_000, 1_000_000
 _CACHED_BYTES = 100_000_000
@@ -61,42 +63,59 @@ def slice_work(held: OpenCube, name: str, query: Query) -> PendingReply:
     nearest, interpolate = query.flag("nearest"), query.flag("interpolate")
     at = query.selection(held.renamed)
     part = held.selector.select(query.all("var"), at, {}, nearest=nearest, interpolate=interpolate)
-    rows = math.prod(part.sizes.values())
-    cells = rows * len(part.names)
-    if cells > limits.SLICE_CELLS:
-        raise LifecubeError(
-            f"This slice has {cells:,} cells, and the limit is {limits.SLICE_CELLS:,}. Select by "
-            f"{', '.join(part.sizes)} or var, or use lifecube slice on the file, which has no limit."
-        )
-    if rows > 1 and (size := rows * _label_bytes(part)) > limits.SLICE_LABEL_BYTES:
-        raise LifecubeError(
-            f"This slice repeats {size / 1e6:,.0f} MB of labels in its rows, and the limit is "
-            f"{limits.SLICE_LABEL_BYTES / 1e6:,.0f} MB. Select less."
-        )
+    cells = math.prod(part.sizes.values()) * len(part.names)
+    _check_size(part, part.sizes, len(part.names), form, "slice")
+    down, across = query.one("rows"), query.one("columns")
 
     def reply() -> Response:
-        if form in ROW_TEXTS and not part.between:
+        if form in ROW_TEXTS and not part.between and down is None and across is None:
             body, notes = "".join(ROW_TEXTS[form](Rows(part))).encode(), part.notes
         else:
             cube = part.dataset()
-            body, notes = export_bytes(cube, form), notes_of(cube)
+            body, notes = export_bytes(cube, form, down, across), notes_of(cube)
         return Response(body, 200, _headers(f"{name}-slice", form, notes), SLICE_TYPES[form])
 
-    # Interpolation reads far more cells than it gives, and a netCDF file goes by way of the disk.
-    if cells > _SMALL_SLICE_CELLS or part.between or form == "netcdf":
+    # Interpolation reads far more cells than it gives, and a netCDF file or a workbook goes by way of the disk.
+    if cells > _SMALL_SLICE_CELLS or part.between or form in ("netcdf", "xlsx"):
         return PendingReply(Size.LARGE, reply)
     # In a large file, each cell may be a seek of its own, or a chunk to decompress.
     most = _TINY_SLICE_CELLS if held.version.size <= _CACHED_BYTES else len(part.names)
-    return PendingReply(Size.TINY if cells <= most and form in ROW_TEXTS else Size.SMALL, reply)
+    return PendingReply(
+        Size.TINY if cells <= most and form in ROW_TEXTS and not (down or across) else Size.SMALL, reply
+    )
+
+
+def solution_work(held: OpenCube, name: str, query: Query) -> PendingReply:
+    form, (equals, along) = query.choice("format", SLICE_TYPES, "json"), map(query.one, ("equals", "along"))
+    if equals is None or along is None:
+        missing = "equals" if equals is None else "along"
+        raise LifecubeError(f"{missing} is missing. Give a level and an axis, as in equals=35&along=theta.", missing)
+    down, across, at = query.one("rows"), query.one("columns"), query.selection(held.renamed)
+    nearest, interpolate = query.flag("nearest"), query.flag("interpolate")
+    search = Search(held.cube, query.one("var"), equals, along, at, nearest=nearest, interpolate=interpolate)
+    _check_size(Selector(search.part).everything(), search.sizes, len(search.part.data_vars), form, "solve")
+    if (cells := count_rows(search.part)) > limits.SOLVE_CELLS:
+        raise LifecubeError(
+            f"Solving would read {cells:,} cells, and the limit is {limits.SOLVE_CELLS:,}. Select less."
+        )
+
+    def reply() -> Response:
+        result = search.solution()
+        headers = _headers(f"{name}-solve", form, notes_of(result))
+        return Response(export_bytes(result, form, down, across), 200, headers, SLICE_TYPES[form])
+
+    is_small = cells <= _SMALL_SLICE_CELLS and form in ROW_TEXTS and not interpolate
+    return PendingReply(Size.SMALL if is_small else Size.LARGE, reply)
 
 
 def ranking_work(held: OpenCube, name: str, query: Query) -> PendingReply:
     form, sobol = query.choice("format", RANKING_FORMATS, "json"), query.flag("sobol", default=True)
     cube, at = held.cube, query.selection(held.renamed)
-    variable = find_variable(cube, query.one("var"))
+    variable, hold = find_variable(cube, query.one("var")), query.all("hold")
     cells = cube.variables[variable].size if sobol else 0
     if cells > limits.SOBOL_CELLS:
-        cells = count_rows(sensitivity(cube, variable, at=at, sobol=False)._cube)  # What the ranges leave of it.
+        local = sensitivity(cube, variable, at=at, sobol=False, hold=hold)
+        cells = math.prod(local._cube.sizes[axis] for axis in local.table.index)  # What ranges and hold leave of it.
     if cells > limits.SOBOL_CELLS:
         raise LifecubeError(
             f"Sobol indices would read {cells:,} cells, and the limit is {limits.SOBOL_CELLS:,}. "
@@ -105,13 +124,27 @@ def ranking_work(held: OpenCube, name: str, query: Query) -> PendingReply:
         )
 
     def reply() -> Response:
-        result = sensitivity(cube, variable, at=at, sobol=sobol)
+        result = sensitivity(cube, variable, at=at, sobol=sobol, hold=hold)
         headers = _headers(f"{name}-sensitivity", form, result.notes)
         if form == "json":
             return json_reply(result.to_dict(), 200, headers)
-        return Response(result.to_csv(), 200, headers, SLICE_TYPES[form])
+        return Response(export_bytes(result, form), 200, headers, SLICE_TYPES[form])
 
     return PendingReply(Size.SMALL if cells <= _SMALL_SOBOL_CELLS else Size.LARGE, reply)
+
+
+def _check_size(part: Selection, sizes: Mapping[str, int], variables: int, form: str, command: str) -> None:
+    rows, most = math.prod(sizes.values()), limits.WORKBOOK_CELLS if form == "xlsx" else limits.SLICE_CELLS
+    if (cells := rows * variables) > most:
+        raise LifecubeError(
+            f"This slice has {cells:,} cells, and the limit{' for a workbook' * (form == 'xlsx')} is {most:,}. "
+            f"Select by {', '.join(sizes)} or var, or use lifecube {command} on the file, which has no limit."
+        )
+    if rows > 1 and (size := rows * _label_bytes(part)) > limits.SLICE_LABEL_BYTES:
+        raise LifecubeError(
+            f"This slice repeats {size / 1e6:,.0f} MB of labels in its rows, and the limit is "
+            f"{limits.SLICE_LABEL_BYTES / 1e6:,.0f} MB. Select less."
+        )
 
 
 def _label_bytes(part: Selection) -> int:

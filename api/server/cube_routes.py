@@ -18,6 +18,7 @@ from lifecube.server.answers import (
     description_work,
     ranking_work,
     slice_work,
+    solution_work,
 )
 from lifecube.server.folder import Folder
 from lifecube.server.open_cubes import OpenCube
@@ -25,15 +26,27 @@ from lifecube.server.query_string import Query
 from lifecube.server.replies import json_reply, not_modified
 
 _SHORT_QUERY_BYTES = 500
-_SLICE_OPTIONS = [
-    shapes.option("var", "Variables, contracts or statistics. By default all.", type="array", items={"type": "string"}),
+_TABLE_OPTIONS = [
     shapes.format_option(SLICE_TYPES),
+    shapes.option("rows", "The axis down a two-way table, in csv or xlsx.", type="string"),
+    shapes.option("columns", "The axis across a two-way table.", type="string"),
     shapes.flag("nearest", "Take the nearest label to a value off the grid."),
     shapes.flag("interpolate", "Interpolate a value off the grid."),
+]
+_SLICE_OPTIONS = [
+    shapes.option("var", "Variables, contracts or statistics. By default all.", type="array", items={"type": "string"}),
+    *_TABLE_OPTIONS,
+]
+_SOLVE_OPTIONS = [
+    shapes.option("var", "The variable. By default the first mean.", type="string"),
+    shapes.option("equals", "The level to reach.", type="string") | {"required": True},
+    shapes.option("along", "The axis to solve for.", type="string") | {"required": True},
+    *_TABLE_OPTIONS,
 ]
 _RANKING_OPTIONS = [
     shapes.option("var", "The variable. By default the first mean.", type="string"),
     shapes.format_option(RANKING_FORMATS),
+    shapes.option("hold", "Axes to keep at the point and out of the ranking.", type="array", items={"type": "string"}),
     shapes.flag("sobol", "Add Sobol indices, which read every cell of the variable.", default=True),
 ]
 
@@ -86,9 +99,20 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
         return await answer(request, name, lambda held: slice_work(held, name, query), may_be_tiny=is_short)
 
     @app.get(
+        "/cubes/{name}/solve",
+        response_model=list[dict[str, shapes.Label]],
+        responses={200: {"content": {media: {} for media in SLICE_TYPES.values()}}},
+        openapi_extra={"parameters": [*_SOLVE_OPTIONS, shapes.SELECTION]},
+    )
+    async def solve_cube(name: str, request: Request) -> Response:
+        """Where along an axis a variable reaches a level, with one row for each point of the other axes."""
+        query = Query(request.query_params.multi_items(), [each["name"] for each in _SOLVE_OPTIONS])
+        return await answer(request, name, lambda held: solution_work(held, name, query))
+
+    @app.get(
         "/cubes/{name}/sensitivity",
         response_model=shapes.Ranking,
-        responses={200: {"content": {SLICE_TYPES["csv"]: {}}}},
+        responses={200: {"content": {SLICE_TYPES[form]: {} for form in RANKING_FORMATS}}},
         openapi_extra={"parameters": [*_RANKING_OPTIONS, shapes.SELECTION]},
     )
     async def rank_assumptions(name: str, request: Request) -> Response:

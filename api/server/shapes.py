@@ -39,17 +39,20 @@ class Named(BaseModel):
 class Axis(Named):
     symbol: str | None
     values: list[Label]
+    texts: list[str] = Field(description="The labels as they are shown, and as they can be typed.")
 
 
 class FixedParameter(Named):
     symbol: str | None
     value: Label
+    text: str
 
 
 class DependentParameter(Named):
     symbol: str | None
     dims: list[str]
     values: list[Any]
+    texts: list[str]
 
 
 class Variable(Named):
@@ -58,6 +61,7 @@ class Variable(Named):
     statistic: str | None
     method: str | None
     dims: list[str]
+    independent_of: list[str] = Field(description="The fixed parameters that have no bearing on it.")
 
 
 class Cube(BaseModel):
@@ -94,6 +98,8 @@ class Ranking(BaseModel):
     value: float | None
     duration: float | None
     convexity: float | None
+    rate_axis: str | None = Field(description="The axis that duration and convexity are in: theta, rate or shift.")
+    error: float | None = Field(description="The standard error or the estimated error of the value, if it has one.")
     ranked_by: Literal["swing", "total"]
     notes: list[str]
     axes: list[RankedAxis]

@@ -1,117 +1,115 @@
-"""A slice as an Excel workbook: the values on one sheet, the assumptions on another."""
+"""A slice as an Excel workbook: its values, in rows or in two-way tables, and its assumptions on a last sheet."""
 
 from __future__ import annotations
 
-import datetime
-import math
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from lifecube.common.errors import LifecubeError, require
-from lifecube.outputs.contents import Label, labels_of, plain_labels
-from lifecube.outputs.exports.records import Rows, count_rows
+from lifecube.outputs.contents import is_rate, labels_of, plain_labels
+from lifecube.outputs.exports.records import Rows
+from lifecube.outputs.exports.sheets import (
+    Cell,
+    Look,
+    Sheet,
+    as_cells,
+    check_size,
+    label_look,
+    new_workbook,
+    value_look,
+)
+from lifecube.outputs.exports.two_way import TwoWay
 from lifecube.outputs.queries.describing import describe
-from lifecube.outputs.wording import labels_summary, printable
+from lifecube.outputs.wording import label_texts, labels_summary
 
-EXCEL_ROWS = 1_048_576
-Cell = Label | datetime.date | None
+if TYPE_CHECKING:
+    from openpyxl import Workbook
 
 
 def write_workbook(cube: xr.Dataset, file: BinaryIO) -> None:
-    if (count := count_rows(cube)) >= EXCEL_ROWS:
-        raise LifecubeError(
-            f"The slice has {count:,} rows, and an Excel sheet holds {EXCEL_ROWS - 1:,} under its header. "
-            "Select less, or export to .csv or .parquet."
-        )
-    openpyxl = require("openpyxl", "files", "Writing an Excel file")
-    workbook = openpyxl.Workbook(write_only=True)
-    try:
-        _fill(openpyxl, workbook, cube)
-    except BaseException:
-        for sheet in workbook:
-            with suppress(Exception):  # Left open, a sheet complains when it is collected, and hides the real error.
-                sheet.close()
-        raise
-    workbook.save(file)
-
-
-def _fill(openpyxl: Any, workbook: Any, cube: xr.Dataset) -> None:
     rows = Rows(cube)
-    values = _Sheet(openpyxl, workbook, "Values", rows.names, [max(12, len(name) + 3) for name in rows.names])
-    labels = [None if column.labels is None else _cells(column.labels) for column in rows.columns]
+    check_size(rows.count, len(rows.names))
+    largest = dict.fromkeys(
+        (name for name, _, labels in rows.columns if labels is None and cube.variables[name].dtype.kind == "f"), 0.0
+    )
     for batch in rows.batches():
-        columns = (
-            _cells(cells) if own is None else [own[place] for place in cells]
-            for own, cells in zip(labels, batch, strict=True)
-        )
-        for row in zip(*columns, strict=True):
-            values.append(row)
-    assumptions = _Sheet(openpyxl, workbook, "Assumptions", ["kind", "name", "value", "meaning"], [12, 34, 44, 70])
-    for row in _assumptions(cube):
-        assumptions.append(row)
+        for name, cells in zip(rows.names, batch, strict=True):
+            if name in largest:
+                largest[name] = np.abs(cells[np.isfinite(cells)]).max(initial=largest[name])
+    looks = [
+        value_look(largest[name], is_rate(cube, name))
+        if name in largest
+        else Look(width=12)
+        if own is None
+        else _look(cube, name)
+        for name, _, own in rows.columns
+    ]
+    labels = [None if column.labels is None else as_cells(column.labels) for column in rows.columns]
+    with new_workbook(file) as workbook:
+        sheet = Sheet(workbook, "Values", rows.names, looks, labels.index(None) if None in labels else 0)
+        for batch in rows.batches():
+            columns = (
+                as_cells(cells) if own is None else [own[place] for place in cells]
+                for own, cells in zip(labels, batch, strict=True)
+            )
+            for row in zip(*columns, strict=True):
+                sheet.append(row)
+        add_assumptions(workbook, cube)
 
 
-def _cells(values: NDArray[Any]) -> list[Cell]:
-    """Dates and booleans as Excel's own."""
-    if values.dtype.kind == "M":
-        days = values.astype("datetime64[D]")
-        return list(
-            (days if np.array_equal(days, values, equal_nan=True) else values.astype("datetime64[us]")).tolist()
-        )
-    return list(values.tolist() if values.dtype.kind == "b" else plain_labels(values))
+def write_two_way_workbook(tables: list[TwoWay], file: BinaryIO) -> None:
+    """A sheet for each table, named after its variable."""
+    for table in tables:
+        check_size(table.count, len(table.down) + table.cube.sizes[table.across])
+    with new_workbook(file) as workbook:
+        for table in tables:
+            cube = table.cube
+            across, values = _look(cube, table.across), value_look(table.largest(), is_rate(cube, table.name))
+            header = [*table.down[:-1], table.corner, *as_cells(labels_of(cube, table.across))]
+            looks = [_look(cube, axis) for axis in table.down]
+            looks += [values._replace(width=max(values.width, across.width))] * cube.sizes[table.across]
+            sheet = Sheet(workbook, table.name, header, looks, len(table.down), across.number_format)
+            labels = [as_cells(labels_of(cube, axis)) for axis in table.down]
+            for positions, row in table.rows():
+                sheet.append([*(own[position] for own, position in zip(labels, positions, strict=True)), *row])
+        add_assumptions(workbook, tables[0].cube)
 
 
-def _assumptions(cube: xr.Dataset) -> Iterator[tuple[Cell, ...]]:
-    about = describe(cube)
-    yield "cube", "title", about["title"]
-    yield "cube", "lifecube version", about["lifecube_version"]
+def add_assumptions(workbook: Workbook, cube: xr.Dataset) -> None:
+    looks = [Look(width=width) for width in (10, 32, 42, 60)]
+    sheet = Sheet(workbook, "Assumptions", ["kind", "name", "value", "meaning"], looks)
+    for row, value_format in _assumptions(cube):
+        sheet.append(row, ["General", "General", value_format, "General"])
+
+
+def _look(cube: xr.Dataset, name: str, *, exact: bool = False) -> Look:
+    return label_look(labels_of(cube, name), label_texts(cube, name, exact=exact), is_rate(cube, name))
+
+
+def _assumptions(cube: xr.Dataset) -> Iterator[tuple[tuple[Cell, ...], str]]:
+    """Each row, with the number format of its value."""
+    about, text = describe(cube), "General"
+    yield ("cube", "title", about["title"]), text
+    yield ("cube", "lifecube version", about["lifecube_version"]), text
     for each in about["fixed"]:
-        yield "fixed", each["name"], each["value"], each["long_name"]
+        look = _look(cube, each["name"], exact=True)
+        yield ("fixed", each["name"], each["value"], each["long_name"]), look.number_format
     for each in about["axes"]:
-        yield "axis", each["name"], labels_summary(cube, each["name"]), each["long_name"]
+        yield ("axis", each["name"], labels_summary(cube, each["name"], exact=True), each["long_name"]), text
     for each in about["dependent"]:
-        axes = [plain_labels(labels_of(cube, axis)) for axis in each["dims"]]
+        axes, look = (
+            [plain_labels(labels_of(cube, axis)) for axis in each["dims"]],
+            _look(cube, each["name"], exact=True),
+        )
         for index, value in np.ndenumerate(np.array(each["values"], dtype=object)):
             place = ", ".join(str(labels[position]) for labels, position in zip(axes, index, strict=True))
-            yield "varying", f"{each['name']} [{place}]", value, each["long_name"]
+            yield ("varying", f"{each['name']} [{place}]", value, each["long_name"]), look.number_format
     for each in about["variables"]:
-        yield "variable", each["name"], each["method"], each["long_name"]
+        yield ("variable", each["name"], each["method"], each["long_name"]), text
     for source in about["sources"]:
-        checksum = source.get("sha256") and f"sha256 {source['sha256']}"
-        yield "source", source.get("label"), source.get("name"), ". ".join(filter(None, (checksum, source.get("note"))))
+        remarks = source.get("sha256") and f"sha256 {source['sha256']}", source.get("note")
+        yield ("source", source.get("label"), source.get("name"), ". ".join(filter(None, remarks))), text
     for note in about["notes"]:
-        yield "note", None, note
-
-
-class _Sheet:
-    def __init__(self, openpyxl: Any, workbook: Any, title: str, header: list[str], widths: list[int]) -> None:
-        self._new_cell = openpyxl.cell.WriteOnlyCell
-        self._sheet = workbook.create_sheet(title)
-        self._sheet.freeze_panes = "A2"
-        for number, width in enumerate(widths, start=1):
-            self._sheet.column_dimensions[openpyxl.utils.get_column_letter(number)].width = width
-        cells = [self._cell(name) for name in header]
-        for cell in cells:
-            cell.font = openpyxl.styles.Font(name="Calibri", size=11, bold=True)
-        self._sheet.append(cells)
-
-    def append(self, row: tuple[Cell, ...]) -> None:
-        self._sheet.append([self._cell(value) for value in row])
-
-    def _cell(self, value: Cell) -> Any:
-        """Left to itself, openpyxl makes a formula of text that starts with =, and drops a number's 17th digit."""
-        if value is None or value == "" or value != value:
-            return self._new_cell(self._sheet)
-        if isinstance(value, bool | datetime.date):
-            return self._new_cell(self._sheet, value)
-        value = str(value) if isinstance(value, float) and math.isinf(value) else value
-        cell = self._new_cell(self._sheet, printable(value))
-        cell.data_type = "s" if isinstance(value, str) else "n"
-        if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-            cell.quotePrefix = True  # So that it is still text after someone edits the cell.
-        return cell
+        yield ("note", None, note), text

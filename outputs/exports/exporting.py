@@ -14,15 +14,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from lifecube.common.errors import bad_value, require, suggest
+from lifecube.common.errors import LifecubeError, bad_value, require, suggest
 from lifecube.outputs.contents import as_cube, is_numeric, json_attribute, labels_of, plain_labels
-from lifecube.outputs.exports.excel import write_workbook
+from lifecube.outputs.exports.excel import write_two_way_workbook, write_workbook
+from lifecube.outputs.exports.rankings import RANKING_FORMATS, write_ranking
 from lifecube.outputs.exports.records import Rows
 from lifecube.outputs.exports.tabulating import table_chunks
 from lifecube.outputs.exports.text_formats import csv_chunks, json_chunks
+from lifecube.outputs.exports.two_way import TwoWay, two_way_csv, two_way_tables, two_way_text
 from lifecube.outputs.provenance import restated, sources_of, with_true_claims
 from lifecube.outputs.queries.describing import describe
 from lifecube.outputs.queries.rebuilding import narrowed_spec
+from lifecube.outputs.queries.sensitivities import Sensitivity
 from lifecube.outputs.storage.replacing import replacing, target_path
 
 FORMATS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".xlsx": "xlsx", ".nc": "netcdf"}
@@ -30,51 +33,81 @@ ROW_TEXTS: dict[str, Callable[[Rows], Iterator[str]]] = {"csv": csv_chunks, "jso
 _ROW_GROUP = 250_000
 
 
-def export(cube: xr.Dataset, path: str | os.PathLike[str]) -> None:
+def export(
+    cube: xr.Dataset | xr.DataArray | Sensitivity,
+    path: str | os.PathLike[str],
+    *,
+    rows: str | None = None,
+    columns: str | None = None,
+) -> None:
     """Write a cube or a selection as .csv, .json, .parquet, .xlsx or .nc, at full precision and in bounded memory.
 
-    All but netCDF have one row for each cell. A netCDF file is itself a cube. If the export fails, an existing file
-    stays as it was.
+    All but netCDF have one row for each cell. A netCDF file is itself a cube. With `rows` and `columns`, which name
+    two axes, a .csv or .xlsx file holds a two-way table instead. The results of `solve` and `sensitivity` can be
+    written too. If the export fails, an existing file stays as it was.
     """
-    cube, target = as_cube(cube), target_path(path, FORMATS)
-    form = FORMATS[target.suffix.lower()]
-    if form == "netcdf":
+    formats = RANKING_FORMATS if isinstance(cube, Sensitivity) else FORMATS
+    source = cube if isinstance(cube, Sensitivity) else as_cube(cube)
+    target = target_path(path, formats)
+    form = formats[target.suffix.lower()]
+    if form == "netcdf" and isinstance(source, xr.Dataset) and rows is None and columns is None:
         from lifecube.outputs.storage.saving import save  # A slice that is only printed need not wait for this.
 
-        save(_standalone(cube), target)
+        save(_standalone(source), target)
     else:
         with replacing(target) as file:
-            _write(cube, form, file)
+            _write(source, form, file, rows, columns)
 
 
-def text_chunks(cube: xr.Dataset, form: str) -> Iterator[str]:
+def text_chunks(cube: xr.Dataset, form: str, rows: str | None = None, columns: str | None = None) -> Iterator[str]:
     """A selection as "table", "csv" or "json", in parts that are read as they are needed."""
     if form != "table" and form not in ROW_TEXTS:
         raise bad_value("format", form, f"not known. {suggest(form, ['table', *ROW_TEXTS])}")
+    if tables := _two_way(cube, form, rows, columns):
+        return two_way_text(tables) if form == "table" else two_way_csv(tables)
     return table_chunks(cube) if form == "table" else ROW_TEXTS[form](Rows(cube))
 
 
-def export_bytes(cube: xr.Dataset, form: str) -> bytes:
+def export_bytes(
+    cube: xr.Dataset | Sensitivity, form: str, rows: str | None = None, columns: str | None = None
+) -> bytes:
     """What `export` would write, for a format named in `FORMATS`."""
     if form not in FORMATS.values():
         raise bad_value("format", form, f"not known. {suggest(form, FORMATS.values())}")
     if form == "netcdf":
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "slice.nc")
-            export(cube, path)
+            export(cube, path, rows=rows, columns=columns)
             return path.read_bytes()
     file = io.BytesIO()
-    _write(cube, form, file)
+    _write(cube, form, file, rows, columns)
     return file.getvalue()
 
 
-def _write(cube: xr.Dataset, form: str, file: BinaryIO) -> None:
-    if form == "parquet":
-        _write_parquet(cube, file)
+def _two_way(cube: xr.Dataset, form: str, rows: str | None, columns: str | None) -> list[TwoWay]:
+    if rows is None and columns is None:
+        return []
+    if form not in ("table", "csv", "xlsx"):
+        raise LifecubeError(
+            f"A two-way table is text, CSV or Excel, not {form}. Choose one of those, or leave out rows and columns.",
+            "format",
+        )
+    return two_way_tables(cube, rows, columns)
+
+
+def _write(cube: xr.Dataset | Sensitivity, form: str, file: BinaryIO, rows: str | None, columns: str | None) -> None:
+    if isinstance(cube, Sensitivity):
+        if rows is not None or columns is not None:
+            raise LifecubeError("A ranking has one row for each axis, so it takes no rows or columns.")
+        write_ranking(cube, form, file)
+    elif form in ROW_TEXTS:
+        file.writelines(chunk.encode("utf-8") for chunk in text_chunks(cube, form, rows, columns))
+    elif tables := _two_way(cube, form, rows, columns):
+        write_two_way_workbook(tables, file)
     elif form == "xlsx":
         write_workbook(cube, file)
     else:
-        file.writelines(chunk.encode("utf-8") for chunk in text_chunks(cube, form))
+        _write_parquet(cube, file)
 
 
 def _write_parquet(cube: xr.Dataset, file: BinaryIO) -> None:

@@ -24,7 +24,8 @@ from lifecube.outputs.contents import (
     variable_names,
 )
 from lifecube.outputs.exports.records import BATCH_ROWS
-from lifecube.outputs.lazy import broadcast_cells, read_cells
+from lifecube.outputs.lazy import Variable, broadcast_cells, read_cells
+from lifecube.outputs.provenance import DERIVED
 from lifecube.outputs.wording import (
     NO_VALUE,
     aligned_row,
@@ -63,7 +64,10 @@ def table_chunks(cube: xr.Dataset, batch: int = BATCH_ROWS) -> Iterator[str]:
     for region in split_regions(sizes, batch, whole=across):
         shape = {dim: part.stop - part.start for dim, part in region.items()}
         values = [_cells(cube, name, region, shape) for name in names]
-        formats = formats or [_column_format(cells) if cells.dtype.kind == "f" else _plain_text for cells in values]
+        formats = formats or [
+            column_format(cells, cube.variables[name]) if cells.dtype.kind == "f" else _plain_text
+            for name, cells in zip(names, values, strict=True)
+        ]
         columns = [
             list(map(spell, column))
             for spell, cells in zip(formats, values, strict=True)
@@ -79,7 +83,7 @@ def table_chunks(cube: xr.Dataset, batch: int = BATCH_ROWS) -> Iterator[str]:
             widths = column_widths([header, *rows])
             for name, place in places.items():
                 widths[place] = column_widths(zip([header[place], *texts[name].flat]))[0]
-            yield _heading(cube, names[0] if across else "")
+            yield heading(cube, names[0] if across else "")
             rows[:0] = [tuple(header), tuple("-" * width for width in widths)]
         yield "".join(aligned_row(row, widths, left) + "\n" for row in rows)
 
@@ -93,14 +97,18 @@ def _plain_text(value: object) -> str:
     return printable(value) or NO_VALUE
 
 
-def _heading(cube: xr.Dataset, variable: str) -> str:
+def heading(cube: xr.Dataset, variable: str) -> str:
     lines = wrapped((point_text(cube, {name: value}) for name, value in fixed_parameters(cube).items()), LINE_WIDTH)
     lines += [""] * bool(lines) + [printable(variable)] * bool(variable)
     return "".join(f"{line}\n" for line in lines)
 
 
-def _column_format(values: Floats) -> Callable[[float], str]:
+def column_format(values: Floats, variable: Variable) -> Callable[[float], str]:
     """Fixed decimals, so that the points line up. A value that they would blur gets an exponent instead."""
+    if variable.attrs.get("display") == "percent" and variable.attrs.get("method") == DERIVED:
+        # A rate that was solved for reads as its axis's labels do.
+        plain = column_format(100 * values, xr.Variable((), 0))
+        return lambda value: NO_VALUE if math.isnan(value) else f"{plain(100 * value)}%"
     largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
     whole_digits = math.floor(math.log10(largest)) + 1 if largest else 1
     decimals = min(max(_DIGITS - whole_digits, 0), _DIGITS + 2)

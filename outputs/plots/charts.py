@@ -1,4 +1,4 @@
-"""Draws lines, heat maps and tornado charts."""
+"""Draws lines and heat maps."""
 
 from __future__ import annotations
 
@@ -12,71 +12,80 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
 
 from lifecube.common.arrays import Floats
 from lifecube.outputs.contents import is_numeric, labels_of, plain_labels
 from lifecube.outputs.lazy import Variable, read_region
+from lifecube.outputs.plots.bands import Band, draw_fan, name_curves, probabilities, shade
 from lifecube.outputs.plots.plot_layout import MOST_IN_LEGEND, Layout
 from lifecube.outputs.plots.plot_style import (
     COLOURS,
     FAINT,
-    GREY,
     INK,
     axis_title,
     framed,
+    label_names,
     literal,
-    places,
-    scale_labels,
-    scale_values,
     setting,
     tidy,
     value_title,
 )
-from lifecube.outputs.queries.sensitivities import Sensitivity
-from lifecube.outputs.wording import is_rate, label_text, label_texts, number_text
+from lifecube.outputs.plots.scales import places, scale_labels, scale_values
+from lifecube.outputs.plots.spacing import space_ticks, spread_out
+from lifecube.outputs.wording import amount_text, is_rate
 
 # Dark to light, without the yellow end, which is lost on white paper.
 _ORDERED = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))
 _MOST_MARKERS = 15
+_LEGEND_LETTERS = 22
 _MOST_NUMBERED = (12, 8)  # Rows and columns of a heat map that has room for its values.
 
 
-def draw_lines(cube: xr.Dataset, name: str, layout: Layout, spread: Variable | None) -> Figure:
-    """One line for each label of the hue, with a band of ± `spread` around it. Along words there are only points."""
-    remarks = ["The band is one standard deviation either side of the mean."] * (spread is not None)
-    figure, panels = _panels(cube, name, layout, remarks)
+def draw_lines(cube: xr.Dataset, name: str, layout: Layout, band: Band | None) -> Figure:
+    """One line for each label of the hue, with the band around it. Along words there are only points."""
+    figure, panels = _panels(cube, name, layout, [band.remark(cube)] if band else [])
     colours, scale = _line_colours(cube, layout.hue)
-    x, continuous = places(cube, layout.x), is_numeric(labels_of(cube, layout.x))
-    values = _stacked(cube, cube.variables[name], layout, layout.hue)
-    widths = None if spread is None else _stacked(cube, spread, layout, layout.hue)
+    x, continuous = places(cube, layout.x, log=layout.log_x), is_numeric(labels_of(cube, layout.x))
+    centre, is_joined = band.centre if band else name, continuous and len(x) > 1
+    values = _stacked(cube, cube.variables[centre], layout, layout.hue) if centre else None
+    edges = [_stacked(cube, edge, layout, layout.hue) for edge in (band.edges(cube) if band else ())]
+    levels = probabilities(cube) if band and band.is_fan else {}
+    style: dict[str, Any] = {"linewidth": 1.1 if scale else 1.8, "markersize": 3.5 if continuous else 6.5}
+    style |= {"marker": "o", "linestyle": "-" if continuous else "none"}
+    has_markers = not continuous or (len(x) <= _MOST_MARKERS and not scale)
+    names: list[list[Annotation]] = []
     for number, axes in enumerate(panels):
         for line, colour in enumerate(colours):
-            y = values[number, line]
+            y, curves = None if values is None else values[number, line], [edge[number, line] for edge in edges]
             shifted = x if continuous else x + 0.5 * ((line + 0.5) / len(colours) - 0.5)
-            style: dict[str, Any] = {"linewidth": 1.1 if scale else 1.8, "markersize": 3.5 if continuous else 6.5}
-            few = not continuous or (len(x) <= _MOST_MARKERS and not scale)
-            axes.plot(
-                shifted, y, "o-" if continuous else "o", color=colour, markevery=None if few else _isolated(y), **style
-            )
-            if widths is not None:
-                low, high = y - widths[number, line], y + widths[number, line]
-                if continuous and len(x) > 1:
-                    axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
-                    axes.fill_between(x, low, high, facecolor="none", edgecolor=colour, alpha=0.5, linewidth=0.5)
-                else:
-                    axes.vlines(shifted, low, high, color=colour, alpha=0.3, linewidth=6)
+            if y is not None:
+                axes.plot(shifted, y, color=colour, markevery=None if has_markers else _isolated(y), **style)
+            if levels:
+                draw_fan(axes, shifted, y, dict(zip(levels, curves, strict=True)), colour, is_joined)
+                if len(colours) == 1:
+                    named = dict(zip(levels.values(), curves, strict=True)) | ({} if y is None else {"mean": y})
+                    names.append(name_curves(axes, shifted, named))
+            elif curves:
+                shade(axes, shifted, curves[0], curves[1], colour, is_joined)
         # The axis keeps its full length, so that a gap at either end shows.
         axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
         axes.grid(axis="y", color=FAINT)
         scale_values(axes.yaxis, cube, name)
         if not continuous:
             axes.set_xlim(-0.5, len(x) - 0.5)
-    _title_axes(panels, axis_title(cube, layout.x), value_title(cube, name))
+    _title_axes(
+        panels, axis_title(cube, layout.x), "Mean and quantiles" if levels and centre else value_title(cube, name)
+    )
     if layout.hue and scale:
         _colour_bar(figure, panels, scale, cube, layout.hue, axis_title(cube, layout.hue))
     elif layout.hue:
-        _legend(panels, cube, layout.hue)
+        _legend(panels, cube, layout.hue, [Line2D([], [], color=colour, **style) for colour in colours])
+    space_ticks(figure, [axes.xaxis for axes in panels], are_words=not continuous)
+    for each in names:
+        spread_out(each)
     return figure
 
 
@@ -88,62 +97,23 @@ def draw_heat_map(cube: xr.Dataset, name: str, layout: Layout, y: str) -> Figure
     signed = low < 0 < high
     norm = CenteredNorm(0, max(-low, high)) if signed else Normalize(low, high)
     scale = ScalarMappable(norm, "RdBu_r" if signed else "viridis")
-    columns, rows = _edges(places(cube, layout.x)), _edges(places(cube, y))
+    across, down = places(cube, layout.x, log=layout.log_x), places(cube, y)
+    columns, rows = np.exp(_edges(np.log(across))) if layout.log_x else _edges(across), _edges(down)
     for axes, cells in zip(panels, values, strict=True):
         # As an image within a vector file, thousands of cells show no seams and take little room.
         axes.pcolormesh(columns, rows, cells, norm=norm, cmap=scale.cmap, rasterized=True)
         axes.set_facecolor("#cbd2d9")
         axes.spines[:].set_visible(False)
         scale_labels(axes.yaxis, cube, y)
-        if len(panels) == 1 and cells.shape[0] <= _MOST_NUMBERED[0] and cells.shape[1] <= _MOST_NUMBERED[1]:
-            _number_cells(axes, cells, (rows, columns), scale, is_rate(cube, name))
     if not is_numeric(labels_of(cube, y)):
         panels[0].invert_yaxis()
     _title_axes(panels, axis_title(cube, layout.x), axis_title(cube, y))
     _colour_bar(figure, panels, scale, cube, name, value_title(cube, name))
-    return figure
-
-
-def draw_tornado(cube: xr.Dataset, result: Sensitivity) -> Figure:
-    """For each axis, bars from the value at the point to those at its two ends. `cube` is selected at the point."""
-    rows = result.table.to_dict("index")
-    remarks = ["Each bar moves one assumption to the ends of its range, and holds the others."]
-    remarks += [note for note in result.notes if note.startswith(("The swing", "The value turns"))]
-    figure = framed(cube, result.variable, (8, 1.3 + 0.45 * len(rows)), remarks, hide=rows)
-    axes = figure.subplots()
-    tidy(axes)
-    for place, (axis, row) in enumerate(rows.items()):
-        ends = [(row[f"value_at_{end}"] - result.value, row[end]) for end in ("low", "high")]
-        one_side = ends[0][0] * ends[1][0] > 0
-        leftmost = int(ends[1][0] < ends[0][0])
-        for number, (change, label) in enumerate(ends):
-            middle = place + (0.3 * number - 0.15) * one_side
-            axes.barh(middle, change, 0.3 if one_side else 0.6, left=result.value, color=COLOURS[number])
-            to_left = change < 0 if one_side else number == leftmost
-            axes.annotate(
-                literal(label_text(cube, axis, label), 22),
-                (result.value + change, middle),
-                (-4 if to_left else 4, 0),
-                textcoords="offset points",
-                ha="right" if to_left else "left",
-                va="center",
-                size=8.5,
-                color=GREY,
-            )
-    axes.axvline(result.value, color=INK, linewidth=1)
-    shown = f"{result.value:.3%}" if is_rate(cube, result.variable) else number_text(result.value, 5)
-    axes.annotate(shown, (result.value, 1), (0, 3), ("data", "axes fraction"), "offset points", ha="center", size=9)
-    axes.set_yticks(range(len(rows)), [literal(setting(cube, axis, row["at"]), 28) for axis, row in rows.items()])
-    axes.use_sticky_edges = False
-    axes.margins(x=0.16)
-    axes.set_ylim(len(rows) - 0.4, -0.6)
-    axes.spines["left"].set_visible(False)
-    axes.tick_params(axis="y", length=0, labelsize=10)
-    axes.grid(axis="x", color=FAINT)
-    scale_values(axes.xaxis, cube, result.variable)
-    _title_axes([axes], value_title(cube, result.variable), "")
-    handles = [Patch(color=colour) for colour in COLOURS[:2]]
-    axes.legend(handles, ["Low end", "High end"], loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    space_ticks(figure, [axes.xaxis for axes in panels], are_words=not is_numeric(labels_of(cube, layout.x)))
+    if is_numeric(labels_of(cube, y)):
+        space_ticks(figure, [axes.yaxis for axes in panels])
+    if len(panels) == 1 and len(down) <= _MOST_NUMBERED[0] and len(across) <= _MOST_NUMBERED[1]:
+        _number_cells(panels[0], values[0], (rows, columns), scale, is_rate(cube, name))
     return figure
 
 
@@ -154,18 +124,36 @@ def _panels(cube: xr.Dataset, name: str, layout: Layout, remarks: list[str]) -> 
     rows = math.ceil(count / columns)
     if np.isnan(cube.variables[name].values).any():
         remarks = [*remarks, "Grey cells have no value." if layout.y else "Gaps are cells without a value."]
-    figure = framed(cube, name, (max(8, 1.5 + 2.5 * columns), max(4, 0.7 + 2.2 * rows)), remarks)
+    figure = framed(cube, name, _room(cube, layout, rows, columns), remarks, layout.title)
     grid = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+    if layout.log_x:
+        grid[0].set_xscale("log")
     for number, axes in enumerate(grid[:count]):
         tidy(axes)
         axes.tick_params(labelbottom=number + columns >= count)
-        scale_labels(axes.xaxis, cube, layout.x, 10 if count == 1 else 5)
+        scale_labels(axes.xaxis, cube, layout.x, 10 if count == 1 else 5, layout.log_x)
         if layout.panel:
             label = plain_labels(labels_of(cube, layout.panel))[number]
-            axes.set_title(literal(setting(cube, layout.panel, label), 30), loc="left", size=10, color=INK)
+            axes.set_title(literal(setting(cube, layout.panel, label), 26), loc="left", size=10, color=INK)
     for axes in grid[count:]:
         axes.remove()
     return figure, grid[:count]
+
+
+def _room(cube: xr.Dataset, layout: Layout, rows: int, columns: int) -> tuple[float, float]:
+    """In inches. Long words along an axis or in the legend get more."""
+
+    def words(axis: str | None) -> list[str]:
+        is_words = axis and not is_numeric(labels_of(cube, axis))
+        return [literal(text, _LEGEND_LETTERS) for text in label_names(cube, axis)] if axis and is_words else []
+
+    across, down, legend = words(layout.x), words(layout.y), words(layout.hue)
+    each_row = max(2.2, 0.17 * len(down) * max((text.count("\n") + 1 for text in down), default=0) + 0.5)
+    height = max(4, 0.7 + each_row * rows, 1.2 + 0.17 * sum(text.count("\n") + 1.4 for text in legend))
+    longest = max(map(len, across), default=0)
+    slanted = 0.06 * longest * (len(across) * min(longest, _LEGEND_LETTERS) * columns > 70)
+    beside = 0.07 * min(max(map(len, (*down, *legend)), default=0), _LEGEND_LETTERS) * (columns > 1)
+    return max(8, 1.5 + beside + max(2.5, 0.12 * len(across)) * columns), height + slanted
 
 
 def _stacked(cube: xr.Dataset, variable: Variable, layout: Layout, middle: str | None) -> Floats:
@@ -182,8 +170,8 @@ def _line_colours(cube: xr.Dataset, hue: str | None) -> tuple[list[Any], ScalarM
         return list(COLOURS[: len(labels)]), None
     if len(labels) <= MOST_IN_LEGEND:
         return list(_ORDERED(np.linspace(0, 1, len(labels)))), None
-    scale = ScalarMappable(Normalize(labels.min(), labels.max()), _ORDERED)
-    return list(scale.to_rgba(labels)), scale
+    scale = ScalarMappable(Normalize(labels.min(), labels[np.isfinite(labels)].max()), _ORDERED.with_extremes(over=INK))
+    return list(scale.to_rgba(np.nan_to_num(labels, posinf=1e300))), scale
 
 
 def _isolated(values: Floats) -> list[bool]:
@@ -200,15 +188,21 @@ def _edges(centres: Floats) -> Floats:
 
 
 def _number_cells(axes: Axes, cells: Floats, edges: tuple[Floats, Floats], scale: ScalarMappable, rate: bool) -> None:
-    if any(np.diff(each).min() < np.ptp(each) / most * 0.99 for each, most in zip(edges, _MOST_NUMBERED, strict=True)):
-        return  # On an uneven axis, some cell is too narrow.
-    rows, columns = (((each[1:] + each[:-1]) / 2).tolist() for each in edges)
+    """Write each value in its cell, unless one of them has no room."""
+    rows, columns = edges
     lightness = scale.to_rgba(cells)[..., :3] @ [0.3, 0.59, 0.11]
+    largest, texts, fits = np.abs(cells[np.isfinite(cells)]).max(), [], True
     for (row, column), value in np.ndenumerate(cells):
         if np.isfinite(value):
-            text = f"{value:.2%}" if rate else number_text(value, 4)
+            shown = float(value) * (abs(value) > 1e-11 * largest)  # What rounding leaves of a loss of 0.
+            words = f"{shown:.2%}" if rate else amount_text(shown, 4).replace(" ", "\n")
+            box = Bbox([(columns[column], rows[row]), (columns[column + 1], rows[row + 1])]).transformed(axes.transData)
+            x, y = axes.transData.inverted().transform(box.get_points().mean(axis=0))
             colour = INK if lightness[row, column] > 0.5 else "white"
-            axes.text(columns[column], rows[row], text, ha="center", va="center", size=8, color=colour)
+            texts.append(axes.text(x, y, words, ha="center", va="center", size=8, color=colour, in_layout=False))
+            fits &= bool((np.abs(box.size) - texts[-1].get_window_extent().size >= 2).all())
+    for text in () if fits else texts:
+        text.remove()
 
 
 def _title_axes(panels: list[Axes], x: str, y: str) -> None:
@@ -219,11 +213,11 @@ def _title_axes(panels: list[Axes], x: str, y: str) -> None:
             axes.set_ylabel(literal(y, 45 if len(panels) <= 3 else 26), size=10, color=INK)
 
 
-def _legend(panels: list[Axes], cube: xr.Dataset, hue: str) -> None:
+def _legend(panels: list[Axes], cube: xr.Dataset, hue: str, handles: list[Line2D]) -> None:
     top_right = max(panels, key=lambda axes: (round(axes.get_position().y1, 3), axes.get_position().x1))
     top_right.legend(
-        panels[0].get_lines(),
-        [literal(text, 24) for text in label_texts(cube, hue)],
+        handles,
+        [literal(text, _LEGEND_LETTERS) for text in label_names(cube, hue)],
         title=literal(axis_title(cube, hue), 20),
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
@@ -237,7 +231,8 @@ def _legend(panels: list[Axes], cube: xr.Dataset, hue: str) -> None:
 def _colour_bar(
     figure: Figure, panels: list[Axes], scale: ScalarMappable, cube: xr.Dataset, name: str, title: str
 ) -> None:
-    bar = figure.colorbar(scale, ax=panels, aspect=28, pad=0.02)
+    has_inf = name in cube.coords and np.isinf(labels_of(cube, name)).any()
+    bar = figure.colorbar(scale, ax=panels, aspect=28, pad=0.02, extend="max" if has_inf else "neither")
     bar.set_label(literal(title, 45), size=10, color=INK)
     bar.ax.spines[:].set_visible(False)
     bar.ax.tick_params(colors="#9aa5b1", labelcolor=INK, labelsize=9, length=3)

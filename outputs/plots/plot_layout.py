@@ -29,13 +29,18 @@ class Layout:
     y: str | None = None
     hue: str | None = None
     panel: str | None = None
+    log_x: bool = False
+    title: str | None = None
 
 
 def arrange(
-    cube: xr.Dataset, name: str, asked: dict[str, str | None], selected: Collection[str]
+    cube: xr.Dataset, name: str, asked: dict[str, str | None], selected: Collection[str], fanned: str | None = None
 ) -> tuple[xr.Dataset, Layout]:
-    """Fill the roles that were not asked for. An axis left without one is held at its middle, with a warning."""
-    sizes = axis_sizes(cube)
+    """Fill the roles that were not asked for. An axis left without one is held at its middle, with a warning.
+
+    The axis `fanned` is drawn as a fan, and needs no role.
+    """
+    sizes = {axis: size for axis, size in axis_sizes(cube).items() if axis != fanned}
     roles = _checked_roles(cube, name, asked)
     free = [axis for axis, size in sizes.items() if size > 1 and axis not in roles.values()]
     if "x" not in roles:
@@ -47,11 +52,14 @@ def arrange(
         free.remove(roles["x"])
     # A list or a range in the selection shows that the user wants to see that axis.
     free.sort(key=lambda axis: axis not in selected)
-    for role in ("panel",) if "y" in roles else ("hue", "panel"):
-        fitting = [axis for axis in free if axis in selected or (role == "hue" and sizes[axis] <= _MOST_UNASKED_LINES)]
-        if role not in roles and (
-            fitting or (role == "hue" and len(free) == 1 and is_numeric(labels_of(cube, free[0])))
-        ):
+    # Fans would cover each other, so they go side by side.
+    unasked = "panel" if fanned else "hue"
+    for role in ("panel",) if "y" in roles else ("panel", "hue") if fanned else ("hue", "panel"):
+        fitting = [
+            axis for axis in free if axis in selected or (role == unasked and sizes[axis] <= _MOST_UNASKED_LINES)
+        ]
+        is_last = role == "hue" and not fanned and len(free) == 1 and is_numeric(labels_of(cube, free[0]))
+        if role not in roles and (fitting or is_last):
             roles[role] = (fitting or free)[0]
             free.remove(roles[role])
     if crowded := [axis for axis in free if axis in selected]:
@@ -62,7 +70,21 @@ def arrange(
         point = point_text(cube, {axis: plain_labels(labels_of(cube, axis))[held[axis]] for axis in free})
         warnings.warn(f"The plot holds {point}. Select other values to change that.", LifecubeWarning, stacklevel=3)
     ordered = [axis for axis in roles.values() if axis in cube.coords and is_numeric(labels_of(cube, axis))]
-    return cube.isel(held).compute().sortby(ordered), Layout(**roles)
+    return cube.isel(held).compute().sortby(ordered), Layout(
+        roles["x"], roles.get("y"), roles.get("hue"), roles.get("panel")
+    )
+
+
+def check_log_scale(cube: xr.Dataset, axis: str) -> None:
+    labels = labels_of(cube, axis)
+    if not is_numeric(labels):
+        raise LifecubeError(f"The labels of {axis} are words, so it takes no logarithmic scale.", "log_x")
+    if labels.min() <= 0:
+        raise LifecubeError(
+            f"A logarithmic scale has no place for {point_text(cube, {axis: labels.min().item()})}. "
+            "Select the labels above 0.",
+            "log_x",
+        )
 
 
 def _checked_roles(cube: xr.Dataset, name: str, asked: dict[str, str | None]) -> dict[str, str]:

@@ -3,27 +3,41 @@
 from __future__ import annotations
 
 import io
+import re
 import textwrap
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import Formatter, MaxNLocator
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
-from lifecube.common.arrays import Floats
-from lifecube.outputs.contents import Label, attrs_of, fixed_parameters, is_numeric, json_attribute, labels_of, notes_of
-from lifecube.outputs.wording import is_rate, label_text, label_texts, number_text, printable, wrapped
+from lifecube.outputs.accuracy import error_note
+from lifecube.outputs.contents import (
+    Label,
+    attrs_of,
+    fixed_parameters,
+    independent_of,
+    json_attribute,
+    labels_of,
+    notes_of,
+    plain_labels,
+)
+from lifecube.outputs.wording import label_text, label_texts, printable, wrapped
 
 INK, GREY, FAINT = "#1f2933", "#52606d", "#e4e7eb"
 # Okabe and Ito's colours, which people with colour blindness can tell apart, and three more.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255", "#999933", "#888888")
 DOTS_PER_INCH = 200
 _MARGIN, _TITLE_LINE, _SMALL_LINE = 0.15, 0.26, 0.16  # Inches.
-_MOST_LABELLED_POINTS = 8
+_STATISTIC_WORDS = {
+    "stderr": "standard error",
+    "std": "standard deviation",
+    "cte": "tail expectation (CTE)",
+    "exceedance": "chance of exceeding",
+}
 
 
 class Picture(Figure):
@@ -48,8 +62,32 @@ def short_name(cube: xr.Dataset, name: str) -> str:
     return str(symbol) if unique else name.replace("_", " ")
 
 
+def _source_names(cube: xr.Dataset) -> dict[Label, str]:
+    """By label, the names of the tables. One that two tables share would not tell them apart."""
+    names = {each.get("label"): each.get("name") for each in json_attribute(cube, "lifecube_sources", list)}
+    uses = Counter(names.values())
+    return {label: printable(name) for label, name in names.items() if name and name != label and uses[name] == 1}
+
+
+def label_name(cube: xr.Dataset, name: str, label: Label) -> str:
+    """A label for reading, not for typing: a table goes by its name, and an amount has its thousands marked."""
+    return _readable(label, label_text(cube, name, label), _source_names(cube))
+
+
+def label_names(cube: xr.Dataset, name: str) -> list[str]:
+    labels, names = plain_labels(labels_of(cube, name).ravel()), _source_names(cube)
+    return [_readable(label, text, names) for label, text in zip(labels, label_texts(cube, name), strict=True)]
+
+
+def _readable(label: Label, text: str, names: dict[Label, str]) -> str:
+    if isinstance(label, str):
+        return names.get(label, text)
+    # Not below 10,000, where the number may be a year.
+    return re.sub(r"^-?\d{5,}", lambda whole: f"{int(whole[0]):,}", text).replace("-", "−")
+
+
 def setting(cube: xr.Dataset, name: str, label: Label) -> str:
-    return f"{short_name(cube, name)} = {label_text(cube, name, label)}"
+    return f"{short_name(cube, name)} = {label_name(cube, name, label)}"
 
 
 def axis_title(cube: xr.Dataset, name: str) -> str:
@@ -64,30 +102,34 @@ def axis_title(cube: xr.Dataset, name: str) -> str:
 
 def value_title(cube: xr.Dataset, name: str) -> str:
     statistic = str(attrs_of(cube, name).get("statistic", name))
-    words = statistic.replace("stderr", "standard error").replace("std", "standard deviation").replace("_", " ")
+    words = " ".join(_STATISTIC_WORDS.get(word, word) for word in statistic.split("_"))
     return _capitalised(words) + _unit(cube, name)
 
 
 def framed(
-    cube: xr.Dataset, name: str, size: tuple[float, float], remarks: Iterable[str], hide: Collection[str] = ()
+    cube: xr.Dataset,
+    name: str,
+    size: tuple[float, float],
+    remarks: Sequence[str],
+    own_title: str | None,
+    hide: Collection[str] = (),
 ) -> Figure:
     """An empty figure with its title above and the fixed parameters below. `size` is the room between, in inches."""
     width, room = size
-    title = literal(_capitalised(str(attrs_of(cube, name).get("long_name", name))), int(width * 9)).splitlines()
-    subtitle = literal(str(cube.attrs.get("title", "")), int(width * 12.5)).splitlines()
+    meaning = _capitalised(str(attrs_of(cube, name).get("long_name", name)))
+    first, second = (meaning, str(cube.attrs.get("title", ""))) if own_title is None else (own_title, meaning)
+    title, subtitle = _fitted(first, width - 2 * _MARGIN, 13, "bold"), _fitted(second, width - 2 * _MARGIN, 10)
     columns = int(width * 15)
-    titles = {
-        each.get("label"): f" ({each.get('name')})"
-        for each in json_attribute(cube, "lifecube_sources", list)
-        if each.get("name") != each.get("label")
-    }
+    names = _source_names(cube)
     fixed = [
-        setting(cube, key, value) + titles.get(value, "")
+        f"{short_name(cube, key)} = {printable(value)} ({names[value]})"
+        if value in names
+        else setting(cube, key, value)
         for key, value in fixed_parameters(cube).items()
-        if key not in hide and key not in str(attrs_of(cube, name).get("independent_of", "")).split()
+        if key not in hide and key not in independent_of(cube, name)
     ]
     caption = wrapped((literal(textwrap.shorten(part, columns, placeholder="…")) for part in fixed), columns, ";  ")
-    caption += map(literal, textwrap.wrap(" ".join((*remarks, *_cautions(cube, name))), columns))
+    caption += map(literal, textwrap.wrap(" ".join((*remarks, *_cautions(cube, name, remarks))), columns))
     top = _MARGIN + _TITLE_LINE * len(title) + 0.19 * len(subtitle)
     bottom = _MARGIN + _SMALL_LINE * len(caption)
     height = top + room + bottom
@@ -109,52 +151,6 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def places(cube: xr.Dataset, name: str) -> Floats:
-    """Where an axis's labels stand on the page: numbers to scale, words evenly."""
-    labels = labels_of(cube, name)
-    return np.asarray(labels if is_numeric(labels) else np.arange(len(labels)), dtype=float)
-
-
-def scale_labels(axis: Axis, cube: xr.Dataset, name: str, most: int = _MOST_LABELLED_POINTS) -> None:
-    """Ticks for one of the cube's axes: its own labels where they fit, else round numbers."""
-    labels = labels_of(cube, name)
-    if not is_numeric(labels):
-        texts = label_texts(cube, name)
-        slanted = axis.axis_name == "x" and len(texts) * min(max(map(len, texts)), 18) > 9 * most  # type: ignore[attr-defined]
-        style: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-        axis.set_ticks(places(cube, name), [literal(text, 28 if slanted else 18) for text in texts], **style)
-        return
-    short = sum(len(text) for text in label_texts(cube, name)) <= 5 * most if len(labels) <= most else False
-    if short and (np.diff(labels) >= np.ptp(labels) / (1.5 * most)).all():
-        axis.set_ticks(labels)
-    else:
-        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=labels.dtype.kind in "iu"))
-    scale_values(axis, cube, name)
-
-
-def scale_values(axis: Axis, cube: xr.Dataset, name: str) -> None:
-    axis.set_major_formatter(_Ticks(is_rate(cube, name)))
-
-
-class _Ticks(Formatter):
-    """Whole values with just enough decimals. matplotlib's offsets, such as "+1.2e1", are easily overlooked."""
-
-    def __init__(self, percent: bool) -> None:
-        self.factor, self.sign = (100, "%") if percent else (1, "")
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return number_text(x * self.factor, 6) + self.sign
-
-    def format_ticks(self, values: Sequence[float]) -> list[str]:
-        numbers = np.array(values, dtype=float) * self.factor
-        largest = np.abs(numbers).max(initial=0)
-        slack = 1e-3 * np.abs(np.diff(numbers)).min(initial=largest)
-        numbers[np.abs(numbers) < slack] = 0
-        decimals = next((count for count in range(15) if (np.abs(numbers.round(count) - numbers) <= slack).all()), 15)
-        form = ".4g" if largest and not 1e-4 <= largest < 1e12 else f",.{decimals}f"
-        return [format(number, form).replace("-", "−") + self.sign for number in numbers]
-
-
 def _capitalised(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
@@ -166,12 +162,17 @@ def _unit(cube: xr.Dataset, name: str) -> str:
     return " (" + spelled.replace(" ", "\N{NO-BREAK SPACE}") + ")" if spelled else ""
 
 
-def _cautions(cube: xr.Dataset, name: str) -> list[str]:
-    cautions = notes_of(cube)
-    if "simulated" in attrs_of(cube, name).get("method", ""):
-        errors = cube.variables[f"{name}_stderr"].values if f"{name}_stderr" in cube.variables else np.array(np.nan)
-        errors = errors[np.isfinite(errors)]
-        cautions.append(
-            f"Simulated, with a standard error of up to {errors.max():.2g}." if errors.size else "Simulated."
-        )
-    return cautions
+def _cautions(cube: xr.Dataset, name: str, remarks: Iterable[str]) -> list[str]:
+    inexact = error_note(cube, name)
+    is_said = not inexact or any(inexact in remark for remark in remarks)
+    return notes_of(cube) + ([] if is_said else [f"{_capitalised(str(inexact))}."])
+
+
+def _fitted(text: str, inches: float, size: float, weight: str = "normal") -> list[str]:
+    """Up to three lines, none wider than this in the font."""
+    font = FontProperties(size=size, weight=weight)
+    for letters in range(int(inches * 160 / size), 10, -2):
+        lines = literal(text, letters).splitlines()
+        if all(text_to_path.get_text_width_height_descent(line, font, False)[0] <= 72 * inches for line in lines):
+            break
+    return lines

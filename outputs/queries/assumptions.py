@@ -68,12 +68,12 @@ def _assumptions(cube: xr.Dataset) -> dict[str, tuple[Any, str]]:
     """Everything that shapes the values, each as something to compare and as words."""
     found: dict[str, tuple[Any, str]] = {}
     for name in dict.fromkeys(map(str, (*cube.dims, *cube.coords))):
-        texts, summary = label_texts(cube, name), labels_summary(cube, name)
+        texts, summary = label_texts(cube, name, exact=True), labels_summary(cube, name, exact=True)
         if name in cube.dims or not cube.variables[name].ndim:
             found[name] = sorted(texts), summary
         else:
             axes = list(map(str, cube.variables[name].dims))
-            keys = [label_texts(cube, axis) for axis in axes]
+            keys = [label_texts(cube, axis, exact=True) for axis in axes]
             places = (
                 ", ".join(key[at] for key, at in zip(keys, index, strict=True))
                 for index in np.ndindex(cube[name].shape)

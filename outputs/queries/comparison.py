@@ -13,27 +13,38 @@ import xarray as xr
 
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
+from lifecube.common.html_tables import html_lines, html_table
+from lifecube.outputs.accuracy import ERROR_WORDS, error_suffix, rounding_level
 from lifecube.outputs.chunking import REGION_CELLS, split_regions
 from lifecube.outputs.contents import Label, labels_of, notes_of, plain_labels, unstacked, variable_names
 from lifecube.outputs.lazy import read_region
 from lifecube.outputs.queries.assumptions import ABSENT, differing_assumptions, line_up
-from lifecube.outputs.wording import aligned, counted, json_ready, number_text, point_text, printable
+from lifecube.outputs.queries.changes import change, cube_of_changes
+from lifecube.outputs.wording import aligned, counted, json_labels, json_ready, number_text, point_text, printable
 
 _COLUMN_WIDTH = 44
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Difference:
-    """`assumptions` has a row for each that differs, and `changes` one for each variable that both cubes hold."""
+    """What `diff` gives. `assumptions` has a row for each that differs, and `changes` one for each shared variable."""
 
     assumptions: pd.DataFrame
     changes: pd.DataFrame
     notes: list[str]
     _axes: xr.Dataset
+    _lined_up: tuple[xr.Dataset, xr.Dataset]
+
+    def to_dataset(self, *, relative: bool = False) -> xr.Dataset:
+        """Every change as a cube: B − A, or with `relative` that divided by |A|. Keep both cubes open to read it."""
+        differing = [f"{name} is {a} in A, and {b} in B." for name, a, b in self.assumptions.itertuples()]
+        return cube_of_changes(*self._lined_up, list(self.changes.index), differing + self.notes, relative=relative)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with None where there is no value."""
         tables = {name: getattr(self, name).reset_index().to_dict("records") for name in ("assumptions", "changes")}
+        for row in tables["changes"]:
+            row.update(json_labels({key: row[key] for key in ("absolute_at", "relative_at")}))
         return dict(json_ready(tables | {"notes": self.notes}))
 
     def __repr__(self) -> str:
@@ -51,25 +62,43 @@ class Difference:
             lines += ["", *self._change_lines(name, row)]
         return "\n".join(lines)
 
+    def _repr_html_(self) -> str:
+        assumptions = [[printable(name), *texts] for name, *texts in self.assumptions.itertuples()]
+        table = [["assumption", "A", "B"], *assumptions]
+        rows, remarks = [["variable", "cells changed", "largest", "change", "values", "where"]], []
+        for name, row in self.changes.to_dict("index").items():
+            count = f"{row['changed']:,} of {row['cells']:,}"
+            rows += [[printable(name), count, *each] for each in self._largest(row) or [[""] * 4]]
+            remarks += [f"{printable(name)}: {remark}." for remark in _remarks(row)]
+        first = html_table(table, range(3)) if assumptions else html_lines(["The assumptions are the same."])
+        return first + html_table(rows, (0, 2, 4, 5)) + html_lines([*remarks, *map(printable, self.notes)])
+
     def _change_lines(self, name: str, row: dict[str, Any]) -> list[str]:
         if not row["changed"]:
             return [f"{printable(name)}: the same in {counted(row['cells'], 'cell')}"]
+        return [
+            f"{printable(name)}: {row['changed']:,} of {counted(row['cells'], 'cell')} changed",
+            *aligned([[f"largest {kind}", *texts] for kind, *texts in self._largest(row)], (0, 2, 3), "  "),
+            *(f"  {remark}" for remark in _remarks(row)),
+        ]
+
+    def _largest(self, row: dict[str, Any]) -> list[list[str]]:
         rows = []
         for kind, factor, unit in (("absolute", 1, ""), ("relative", 100, "%")):
             if (point := row[f"{kind}_at"]) is not None:
-                change = number_text(row[kind] * factor, 4, "+") + unit
+                size = number_text(row[kind] * factor, 4, "+") + unit
                 values = f"from {number_text(row[f'{kind}_a'])} to {number_text(row[f'{kind}_b'])}"
-                rows.append([f"largest {kind}", change, values, f"at {point_text(self._axes, point)}" if point else ""])
-        remarks = {
-            "from_zero": "changed from 0, which has no relative size",
-            "only_in_a": "with a value in A alone",
-            "only_in_b": "with a value in B alone",
-        }
-        return [
-            f"{printable(name)}: {row['changed']:,} of {counted(row['cells'], 'cell')} changed",
-            *aligned(rows, (0, 2, 3), "  "),
-            *(f"  {counted(row[key], 'cell')} {remark}" for key, remark in remarks.items() if row[key]),
-        ]
+                rows.append([kind, size, values, f"at {point_text(self._axes, point)}" if point else ""])
+        return rows
+
+
+def _remarks(row: dict[str, Any]) -> list[str]:
+    remarks = {
+        "from_zero": "changed from 0, which has no relative size",
+        "only_in_a": "with a value in A alone",
+        "only_in_b": "with a value in B alone",
+    }
+    return [f"{counted(row[key], 'cell')} {remark}" for key, remark in remarks.items() if row[key]]
 
 
 def diff(a: xr.Dataset, b: xr.Dataset) -> Difference:
@@ -95,6 +124,7 @@ def diff(a: xr.Dataset, b: xr.Dataset) -> Difference:
             notes.append(f"{name} is not compared, because it holds no numbers.")
         elif first.variables[name].size and second.variables[name].size:
             changes[name] = _changes(first, second, name)
+            notes += _within_errors(first, second, name, changes[name])
         else:
             notes.append(f"{name} is not compared, because the cubes share no label of {apart}.")
     if apart and not changes:
@@ -112,7 +142,20 @@ def diff(a: xr.Dataset, b: xr.Dataset) -> Difference:
         pd.DataFrame(list(changes.values()), pd.Index(list(changes), name="variable")),
         notes,
         xr.Dataset(coords={axis: cube.variables[axis] for cube in (second, first) for axis in cube.indexes}),
+        (first, second),
     )
+
+
+def _within_errors(first: xr.Dataset, second: xr.Dataset, name: str, row: dict[str, Any]) -> list[str]:
+    """A note if even the largest change may be no more than the error of the method."""
+    total, words = 0.0, ""
+    for cube in (first, second):
+        if row["absolute_at"] is not None and (suffix := error_suffix(cube, name)):
+            errors = cube.variables[name + suffix]
+            key = tuple(plain_labels(labels_of(cube, str(dim))).index(row["absolute_at"][dim]) for dim in errors.dims)
+            total, words = total + float(errors[key].values), ERROR_WORDS[suffix]
+    note = f"The largest change in {name} is within the sum of the two {words}s, {number_text(total, 2)}."
+    return [note] if total and abs(row["absolute"]) <= total else []
 
 
 @dataclass
@@ -137,15 +180,15 @@ def _changes(first: xr.Dataset, second: xr.Dataset, name: str) -> dict[str, Any]
     row: dict[str, Any] = {"cells": math.prod(sizes.values())}
     largest = {"absolute": _Largest(), "relative": _Largest()}
     counts = dict.fromkeys(("changed", "from_zero", "only_in_a", "only_in_b"), 0)
+    zero = rounding_level(first, name)
     for region in split_regions(sizes, REGION_CELLS):
         a, b = (read_region(variable, region) for variable in variables)
         in_a, in_b = ~np.isnan(a), ~np.isnan(b)
         changed = (a != b) & (in_a | in_b)
-        with np.errstate(all="ignore"):
-            change = np.where(a == b, 0, b - a)
-            largest["absolute"].update(change, a, b, region)
-            largest["relative"].update(np.where(a == b, 0, change / np.where(a == 0, np.nan, np.abs(a))), a, b, region)
-        for key, cells in zip(counts, (changed, changed & in_b & (a == 0), in_a & ~in_b, in_b & ~in_a), strict=True):
+        for kind, found in largest.items():
+            found.update(change(a, b, relative=kind == "relative", zero=zero), a, b, region)
+        from_zero = (np.abs(a) <= zero) & (np.abs(b) > zero)
+        for key, cells in zip(counts, (changed, from_zero, in_a & ~in_b, in_b & ~in_a), strict=True):
             counts[key] += int(np.count_nonzero(cells))
     for kind, found in largest.items():
         point: dict[str, Label] = {

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,13 +12,23 @@ from lifecube.outputs.contents import (
     axis_sizes,
     dependent_parameters,
     fixed_parameters,
+    independent_of,
     labels_of,
     notes_of,
     plain_labels,
     variable_names,
 )
 from lifecube.outputs.provenance import NO_SPEC, sources_of, with_true_claims
-from lifecube.outputs.wording import aligned, counted, json_ready, label_text, labels_summary, printable
+from lifecube.outputs.wording import (
+    aligned,
+    counted,
+    json_labels,
+    json_ready,
+    label_text,
+    label_texts,
+    labels_summary,
+    printable,
+)
 
 _PARAMETER_ATTRS = ("long_name", "units", "symbol", "display")
 _VARIABLE_ATTRS = ("long_name", "units", "display", "contract", "contract_type", "statistic", "method")
@@ -39,15 +48,28 @@ def describe(cube: xr.Dataset) -> dict[str, Any]:
         "history": cube.attrs.get("history"),
         "cells": sum(cube.variables[name].size for name in variable_names(cube)),
         "axes": [
-            _entry(cube, name, values=_json_labels(plain_labels(labels_of(cube, name)))) for name in axis_sizes(cube)
+            _entry(cube, name, values=json_labels(plain_labels(labels_of(cube, name))), texts=label_texts(cube, name))
+            for name in axis_sizes(cube)
         ],
-        "fixed": [_entry(cube, name, value=_json_labels(value)) for name, value in fixed_parameters(cube).items()],
+        "fixed": [
+            _entry(cube, name, value=json_labels(value), text=label_text(cube, name, value))
+            for name, value in fixed_parameters(cube).items()
+        ],
         "dependent": [
-            _entry(cube, name, dims=cube.variables[name].dims, values=_json_labels(plain_labels(labels_of(cube, name))))
+            _entry(
+                cube,
+                name,
+                dims=cube.variables[name].dims,
+                values=json_labels(plain_labels(labels_of(cube, name))),
+                texts=label_texts(cube, name),
+            )
             for name in dependent_parameters(cube)
         ],
         "variables": [
-            _entry(cube, name, _VARIABLE_ATTRS, dims=cube.variables[name].dims) for name in variable_names(cube)
+            _entry(
+                cube, name, _VARIABLE_ATTRS, dims=cube.variables[name].dims, independent_of=independent_of(cube, name)
+            )
+            for name in variable_names(cube)
         ],
         "sources": sources_of(cube),
         "notes": remarks + notes_of(cube),
@@ -67,7 +89,7 @@ def format_description(cube: xr.Dataset) -> str:
             for each in about["dependent"]
         ],
         "Fixed": [
-            [_named(each), label_text(cube, each["name"], each["value"]), each["long_name"] or ""]
+            [_named(each), label_text(cube, each["name"], each["value"], exact=True), each["long_name"] or ""]
             for each in about["fixed"]
         ],
         "Variables": [
@@ -90,11 +112,6 @@ def format_description(cube: xr.Dataset) -> str:
 
 def _entry(cube: xr.Dataset, name: str, keys: tuple[str, ...] = _PARAMETER_ATTRS, **more: Any) -> dict[str, Any]:
     return {"name": name} | {key: attrs_of(cube, name).get(key) for key in keys} | more
-
-
-def _json_labels(labels: Any) -> Any:
-    """JSON has no infinity, and null would mean that there is no label."""
-    return list(map(_json_labels, labels)) if isinstance(labels, list) else "inf" if labels == math.inf else labels
 
 
 def _named(parameter: Mapping[str, Any]) -> str:

@@ -22,7 +22,11 @@ from lifecube.outputs.wording import label_text
 CUBIC_POINTS = 4
 _CURVES = {2: "a straight line between 2", 3: "a parabola through 3", 4: "a cubic through the nearest 4"}
 # A cubic can dip below zero between small values, which these never do.
-_NEVER_NEGATIVE = ("variance", "std", "stderr", "_error", "moment2", "moment4")
+_NEVER_NEGATIVE = ("variance", "std", "stderr", "_error", "moment2", "moment4", "exceedance")
+
+
+def is_never_negative(variable: Variable) -> bool:
+    return str(variable.attrs.get("statistic")).endswith(_NEVER_NEGATIVE)
 
 
 def window(size: int, centre: int, points: int) -> slice:
@@ -53,8 +57,8 @@ class Stencil:
     def between(cls, labels: Floats, targets: Floats) -> Stencil:
         """The labels may be in any order, and the targets must lie within their range."""
         order = np.argsort(labels)
-        ascending = labels[order]
-        shape = (len(targets), min(CUBIC_POINTS, len(labels)))
+        ascending, finite = labels[order], int(np.isfinite(labels).sum())
+        shape = (len(targets), min(CUBIC_POINTS, finite))
         stencil = cls(np.empty(shape, np.intp), np.zeros(shape), np.zeros(shape))
         for row, target in enumerate(targets):
             above = int(np.searchsorted(ascending, target))
@@ -63,7 +67,7 @@ class Stencil:
                 stencil.positions[row] = order[above]
                 stencil.cubic[row, 0] = stencil.linear[row, 0] = 1
                 continue
-            near = window(len(labels), above, CUBIC_POINTS)
+            near = window(finite, above, CUBIC_POINTS)
             pair = slice(above - 1 - near.start, above + 1 - near.start)
             stencil.positions[row] = order[near]
             stencil.cubic[row] = polynomial_weights(ascending[near], target)
@@ -76,10 +80,11 @@ def interpolated_cube(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dat
     labels, targets = labels_of(cube, axis), np.array(found.targets)
     if len(np.unique(labels)) < len(labels):
         raise LifecubeError(f"{axis} repeats a label, so there is no one curve to interpolate along.", axis)
-    with np.errstate(invalid="ignore"):
-        stencil = Stencil.between(labels.astype(float), targets)
-    if np.isnan(stencil.cubic).any():
-        raise LifecubeError(f"No curve along {axis} passes through its label inf. Select the other labels first.", axis)
+    last = labels[np.isfinite(labels)].max(initial=labels.min())
+    if (targets[np.isfinite(targets)] > last).any():
+        end = label_text(cube, axis, last.item())
+        raise LifecubeError(f"No curve along {axis} runs on to its label inf, so interpolation ends at {end}.", axis)
+    stencil = Stencil.between(labels.astype(float), targets)
     is_whole = labels.dtype.kind in "iu" and (targets == targets.round()).all()
     own = xr.Variable(axis, targets.astype(labels.dtype if is_whole else float), attrs_of(cube, axis))
     coordinates = {}
@@ -127,7 +132,8 @@ def _fetch(variable: Variable, axis: str, stencil: Stencil, key: Key) -> Floats:
     kept[number], places = np.unique(stencil.positions[targets], return_inverse=True)
     near = np.moveaxis(variable[tuple(kept)].values, number, -1)[..., places.reshape(stencil.positions[targets].shape)]
     cells = (near * stencil.cubic[targets]).sum(axis=-1)
-    if str(variable.attrs.get("statistic")).endswith(_NEVER_NEGATIVE):
-        cells = np.where(cells < 0, (near * stencil.linear[targets]).sum(axis=-1), cells)
+    if is_never_negative(variable):
+        highest = 1 if variable.attrs.get("statistic") == "exceedance" else np.inf
+        cells = np.where((cells < 0) | (cells > highest), (near * stencil.linear[targets]).sum(axis=-1), cells)
     dropped = tuple(0 if isinstance(part, int | np.integer) else slice(None) for part in key)
     return np.asarray(np.moveaxis(cells, -1, number)[dropped])

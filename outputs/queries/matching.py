@@ -16,6 +16,7 @@ import xarray as xr
 from lifecube.common.errors import LifecubeError, LifecubeWarning, bad_value, suggest
 from lifecube.common.parameters import parse_number
 from lifecube.outputs.contents import is_numeric, json_attribute, labels_of, plain_labels
+from lifecube.outputs.digits import label_shown_as
 from lifecube.outputs.stored_spec import same_number
 from lifecube.outputs.wording import is_rate, label_text, labels_summary, printable
 
@@ -109,8 +110,8 @@ class Axis:
         low: Any
         high: Any
         if self.numeric:
-            low = -np.inf if span.start is None else self._snapped(span.start)
-            high = np.inf if span.stop is None else self._snapped(span.stop)
+            low = -np.inf if span.start is None else self.typed_end(span.start)
+            high = np.inf if span.stop is None else self.typed_end(span.stop)
             positions: list[int] = np.flatnonzero((self.labels >= low) & (self.labels <= high)).tolist()
         elif self.labels.dtype.kind == "M":
             low = self.labels.min() if span.start is None else self._date(span.start)
@@ -125,6 +126,12 @@ class Axis:
             raise bad_value(self.name, spelled, f"{problem}. {self.offer()}")
         return positions
 
+    def typed_end(self, value: Any) -> float:
+        """An end of a range. As text, it may be a long label as that is shown."""
+        number = self._snapped(value)
+        is_text = isinstance(value, str) and number not in self._positions
+        return (label_shown_as(self.cube, self.name, number) if is_text else None) or number
+
     def match_numbers(self, values: list[Any], single: bool, nearest: bool, interpolate: bool) -> Match:
         found = Match(single)
         numbers = {self._snapped(value): value for value in values}
@@ -134,7 +141,10 @@ class Axis:
                 continue
             position = self._nearest(number)
             inside = self.labels.min() <= number <= self.labels.max()
-            if nearest and self.labels[position] == self.labels[position]:
+            if not (interpolate and inside) and (label := label_shown_as(self.cube, self.name, number)):
+                position = self._nearest(label)
+                found.notes.append(f"Took {self._text(number)} to mean {self.name}={self._text(label, exact=True)}.")
+            elif nearest and self.labels[position] == self.labels[position]:
                 note = f"Took {self.name}={self._text(self.labels[position])}, the nearest to {self._text(number)}"
                 found.notes.append(note + ("." if inside else ", which is outside the cube."))
                 if not inside:
@@ -200,8 +210,8 @@ class Axis:
         tolerance = _SAME_LABEL * abs(label) if label else _ZERO * np.abs(self.labels[np.isfinite(self.labels)]).max()
         return label if abs(label - number) <= tolerance < np.inf else number
 
-    def _text(self, number: Any) -> str:
-        return label_text(self.cube, self.name, float(number))
+    def _text(self, number: Any, exact: bool = False) -> str:
+        return label_text(self.cube, self.name, float(number), exact=exact)
 
     def _off_grid(self, value: Any, number: float, interpolate: bool) -> LifecubeError:
         below, above = self.labels[self.labels < number], self.labels[self.labels > number]

@@ -119,7 +119,7 @@ class Selector:
         """Each variable, followed by its standard error or its bound if it has one."""
         found: dict[str, None] = {}
         for name in names:
-            errors = str(self.variables[name].attrs.get("ancillary_variables", f"{name}_stderr")).split()
+            errors = str(self.variables[name].attrs.get("ancillary_variables", f"{name}_stderr {name}_error")).split()
             found |= dict.fromkeys([name, *(each for each in errors if each in self.variables)])
         return list(found)
 

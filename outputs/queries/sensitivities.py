@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,11 +13,13 @@ import xarray as xr
 
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
+from lifecube.common.html_tables import html_lines, html_table
+from lifecube.outputs.accuracy import error_note, error_suffix, rounding_level
 from lifecube.outputs.contents import (
     Label,
-    attrs_of,
-    axis_sizes,
+    Names,
     find_number_variable,
+    find_parameter,
     is_numeric,
     labels_of,
     middle_position,
@@ -26,19 +28,35 @@ from lifecube.outputs.contents import (
     unstacked,
 )
 from lifecube.outputs.exports.text_formats import csv_field
+from lifecube.outputs.provenance import with_true_claims
 from lifecube.outputs.queries.interpolation import polynomial_weights, window
 from lifecube.outputs.queries.matching import Axis
 from lifecube.outputs.queries.selection import resolve_names, select
 from lifecube.outputs.queries.sobol import sobol_indices
-from lifecube.outputs.wording import aligned, counted, json_ready, label_text, number_text, point_text, printable
+from lifecube.outputs.wording import (
+    aligned,
+    counted,
+    json_labels,
+    json_ready,
+    label_text,
+    number_text,
+    point_text,
+    printable,
+)
 
 _SLOPE_POINTS = 5
+_RATE_AXES = ("theta", "rate", "shift")
+_LABEL_COLUMNS = ("at", "low", "high")
 _LOCAL_COLUMNS = ["at", "derivative", "elasticity", "low", "high", "value_at_low", "value_at_high", "swing"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sensitivity:
-    """A variable's value at a point, and `table`, with one row for each axis and the most important first."""
+    """What `sensitivity` gives: a variable's `value` at a `point`, and a `table` with the most important axis first.
+
+    `duration` and `convexity` are those in `rate_axis`, which is theta, rate or shift. `error` is the standard error
+    or the estimated error of the value, where the cube has one.
+    """
 
     variable: str
     point: dict[str, Label]
@@ -49,26 +67,48 @@ class Sensitivity:
     ranked_by: Literal["swing", "total"]
     notes: list[str]
     _cube: xr.Dataset
+    rate_axis: str | None = None
+    error: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with None where there is no value."""
         summary = {name: value for name, value in vars(self).items() if name not in ("table", "_cube")}
-        return dict(json_ready(summary | {"axes": self.table.reset_index().to_dict("records")}))
+        labels = {"point": json_labels(self.point)}
+        rows = self.table.reset_index().to_dict("records")
+        axes = [row | json_labels({name: row[name] for name in _LABEL_COLUMNS}) for row in rows]
+        return dict(json_ready(summary | labels | {"axes": axes}))
 
     def to_csv(self) -> str:
-        """The table at full precision. Duration and convexity stand in the row of theta."""
-        lines = [["axis", "value", *self.table.columns, "duration", "convexity"]]
+        """The table at full precision. Duration and convexity stand in the row of their axis."""
+        return "".join(",".join(map(csv_field, row)) + "\n" for row in self._rows())
+
+    def _rows(self) -> list[list[Label]]:
+        error = {} if math.isnan(self.error) else {"error": self.error}
+        rows: list[list[Label]] = [["axis", "value", *self.table.columns, "duration", "convexity", *error]]
         for axis, row in self.table.to_dict("index").items():
-            in_theta = (self.duration, self.convexity) if axis == "theta" else (math.nan, math.nan)
-            lines.append([axis, self.value, *row.values(), *in_theta])
-        return "".join(",".join(map(csv_field, line)) + "\n" for line in lines)
+            in_rate = (self.duration, self.convexity) if axis == self.rate_axis else (math.nan, math.nan)
+            rows.append([axis, self.value, *row.values(), *in_rate, *error.values()])
+        return rows
+
+    def _at_point(self) -> xr.Dataset:
+        return with_true_claims(select(self._cube, at=self.point))
 
     def __repr__(self) -> str:
+        return "\n".join([*self._headlines(), "", *aligned(self._texts()), "", *self._legend()])
+
+    def _repr_html_(self) -> str:
+        return html_lines(self._headlines()) + html_table(self._texts()) + html_lines([*self._legend(), *self.notes])
+
+    def _headlines(self) -> list[str]:
         lines = [f"{printable(self.variable)} = {number_text(self.value)} at {point_text(self._cube, self.point)}"]
         if not math.isnan(self.duration):
-            lines.append(
-                f"In theta: duration {number_text(self.duration, 5)}, convexity {number_text(self.convexity, 5)}"
-            )
+            # A policy's duration, the time since its issue, is another thing.
+            word = "interest duration" if "duration" in self._cube.coords else "duration"
+            duration, convexity = number_text(self.duration, 5), number_text(self.convexity, 5)
+            lines.append(f"In {self.rate_axis}: {word} {duration}, convexity {convexity}")
+        return lines
+
+    def _texts(self) -> list[list[str]]:
         has_indices = "total" in self.table
         rows = [["axis", "derivative", "elasticity", "low", "high", "swing", *["first order", "total"] * has_indices]]
         for axis, row in self.table.to_dict("index").items():
@@ -76,50 +116,69 @@ class Sensitivity:
             ends = [label_text(self._cube, axis, row[name]) for name in ("low", "high")]
             shares = [f"{row[name]:.2%}".replace("nan%", "n/a") for name in ("first_order", "total") if has_indices]
             rows.append([printable(axis), *slopes, *ends, number_text(row["swing"], 5, "+"), *shares])
-        legend = ["Swing: the change from the low label to the high one, with the other axes at the point."]
-        legend += [
-            "First order, total: Sobol shares of the grid's variance, alone and with interactions."
-        ] * has_indices
-        return "\n".join([*lines, "", *aligned(rows), "", f"Ranked by {self.ranked_by}.", *legend])
+        return rows
+
+    def _legend(self) -> list[str]:
+        shares = "First order, total: Sobol shares of the grid's variance, alone and with interactions."
+        swing = "Swing: the change from the low label to the high one, with the other axes at the point."
+        return [f"Ranked by {self.ranked_by}.", swing, *[shares] * ("total" in self.table)]
 
 
 def sensitivity(
-    cube: xr.Dataset, var: str | None = None, *, at: Mapping[str, Any] | None = None, sobol: bool = True, **labels: Any
+    cube: xr.Dataset,
+    var: str | None = None,
+    *,
+    at: Mapping[str, Any] | None = None,
+    sobol: bool = True,
+    hold: Names = None,
+    **labels: Any,
 ) -> Sensitivity:
     """Rank the axes by how much they move one variable, as in `sensitivity(cube, "pension_mean", age=40, term=20)`.
 
     One value places the point on that axis; other axes take their middle label. A list or a range narrows the axis.
-    At the point come each axis's derivative f′ (per unit, so per 1.00 of a rate), elasticity x·f′/f and swing, and
-    in theta the duration −f′/f and convexity f″/f. Sobol indices cover the whole grid, so they read every cell of the
-    variable; `sobol=False` leaves them out. The ranking is by swing, or by total index if no point is given.
+    The axes in `hold` stay at the point and out of the ranking.
+
+    At the point come each axis's derivative f′ (per unit, so per 1.00 of a rate), elasticity x·f′/f and swing. The
+    duration −f′/f and convexity f″/f are in theta, or else in rate or shift. Sobol indices read every cell along the
+    ranked axes; `sobol=False` leaves them out. The ranking is by swing, or by total index if no point is given.
     """
     cube = unstacked(cube)
     name = find_number_variable(cube, var)
-    selection = resolve_names(cube, at, labels)
+    selection, held = resolve_names(cube, at, labels), _held_axes(cube, hold)
     chosen = {axis: wanted for axis, wanted in selection.items() if Axis(cube, axis).match(wanted).single}
     part = select(cube, name, at={axis: wanted for axis, wanted in selection.items() if axis not in chosen})
-    sizes = axis_sizes(part)
-    axes = [axis for axis, size in sizes.items() if size > 1]
-    if not axes:
-        raise LifecubeError(f"{name} varies along no axis here, so there is nothing to rank. Sweep a parameter.")
+    sizes = {str(axis): size for axis, size in part.variables[name].sizes.items()}
+    swept = [axis for axis, size in sizes.items() if size > 1]
+    if not (axes := [axis for axis in swept if axis not in held]):
+        problem = f"Every axis of {name} is held" if swept else f"{name} varies along no axis here"
+        raise LifecubeError(
+            f"{problem}, so there is nothing to rank. {'Hold fewer' if swept else 'Sweep a parameter'}."
+        )
     positions = {
         axis: Axis(part, axis).match(chosen[axis]).positions[0] if axis in chosen else middle_position(part, axis)
         for axis in sizes
     }
     point = {axis: plain_labels(labels_of(part, axis))[position] for axis, position in positions.items()}
-    variable = part.variables[name]
-    value = float(variable.isel(positions).values)
+    value = float(part.variables[name].isel(positions).values)
     if math.isnan(value):
         raise LifecubeError(f"{name} has no value at {point_text(part, point)}. Choose another point.")
 
-    notes = notes_of(part) + _point_notes(part, name, {axis: point[axis] for axis in axes if axis not in chosen})
-    lines = {axis: _Line(part, name, axis, positions) for axis in axes}
+    rate_axis = next((axis for axis in _RATE_AXES if axis in swept), None)
+    lines = {axis: _Line(part, name, axis, positions) for axis in swept if axis in axes or axis == rate_axis}
+    size = max(float(np.nanmax(np.abs(line.values))) for line in lines.values())
+    base = 0.0 if abs(value) <= rounding_level(part, name, size) else value
+    errors = _errors(part, name, axes, positions)
+    notes = notes_of(part) + _point_notes(
+        part, name, {axis: point[axis] for axis in swept if axis not in chosen}, errors
+    )
     notes += [note for line in lines.values() for note in line.notes()]
-    table = pd.DataFrame([line.row() for line in lines.values()], pd.Index(axes, name="axis"), _LOCAL_COLUMNS, object)
-    table = table.astype({column: float for column in _LOCAL_COLUMNS if column not in ("at", "low", "high")})
+    if not base:
+        notes.append(f"{name} is 0 at the point, so it has no elasticity, interest duration or convexity.")
+    table = pd.DataFrame([lines[axis].row(base) for axis in axes], pd.Index(axes, name="axis"), _LOCAL_COLUMNS, object)
+    table = table.astype({column: float for column in _LOCAL_COLUMNS if column not in _LABEL_COLUMNS})
     ranked_by: Literal["swing", "total"] = "swing"
     if sobol:
-        indices = sobol_indices(variable)
+        indices = sobol_indices(part.variables[name].isel({axis: positions[axis] for axis in sizes if axis in held}))
         table["first_order"] = [indices.first_order.get(axis, math.nan) for axis in axes]
         table["total"] = [indices.total.get(axis, math.nan) for axis in axes]
         if indices.problem:
@@ -127,16 +186,32 @@ def sensitivity(
         elif not set(chosen) & set(axes):
             ranked_by = "total"
     table = table.sort_values(ranked_by, key=abs, ascending=False, kind="stable")
-    slope, curvature = (lines["theta"].derivative(order) if "theta" in lines else math.nan for order in (1, 2))
-    return Sensitivity(
-        name, point, value, _ratio(-slope, value), _ratio(curvature, value), table, ranked_by, notes, part
-    )
+    slope, curvature = (lines[rate_axis].derivative(order) if rate_axis else math.nan for order in (1, 2))
+    duration, convexity, error = _ratio(-slope, base), _ratio(curvature, base), errors[0] if errors else math.nan
+    return Sensitivity(name, point, value, duration, convexity, table, ranked_by, notes, part, rate_axis, error)
 
 
-def _point_notes(cube: xr.Dataset, name: str, assumed: dict[str, Label]) -> list[str]:
+def _held_axes(cube: xr.Dataset, hold: Names) -> set[str]:
+    words = [] if hold is None else hold if isinstance(hold, Iterable) and not isinstance(hold, str) else [hold]
+    parts = (part.strip() for word in words for part in ([word] if word in cube.dims else str(word).split(",")))
+    held = {find_parameter(cube, part) for part in parts if part}
+    resolve_names(cube, dict.fromkeys(held), {})  # It refuses a parameter that varies along another axis.
+    return held
+
+
+def _errors(cube: xr.Dataset, name: str, axes: list[str], point: dict[str, int]) -> list[float]:
+    """The error at the point, and then all those along each axis through it."""
+    if (suffix := error_suffix(cube, name)) is None:
+        return []
+    variable = cube.variables[name + suffix]
+    keys = [point, *({other: at for other, at in point.items() if other != axis} for axis in axes)]
+    return [error for key in keys for error in variable.isel(key, missing_dims="ignore").values.ravel().tolist()]
+
+
+def _point_notes(cube: xr.Dataset, name: str, assumed: dict[str, Label], errors: list[float]) -> list[str]:
     notes = [f"Took the middle label where none was given: {point_text(cube, assumed)}."] if assumed else []
-    if "simulated" in attrs_of(cube, name).get("method", ""):
-        notes.append(f"{name} is simulated, so these figures carry its sampling error.")
+    if inexact := error_note(cube, name, errors):
+        notes.append(f"{name} is {inexact}, and these figures carry that error.")
     if digits := cube.attrs.get("lifecube_digits"):
         notes.append(f"The cube is rounded to {digits} significant digits, and derivatives have fewer.")
     return notes
@@ -154,7 +229,6 @@ class _Line:
         self.axis = axis
         # An axis without labels, or with repeated ones, has no scale to take a slope along.
         self.has_scale = axis in cube.coords and is_numeric(labels) and len(np.unique(labels)) == len(labels)
-        self.has_scale = self.has_scale and bool(np.isfinite(labels).all())
         order = np.argsort(labels) if self.has_scale else np.arange(len(labels))
         others = {other: position for other, position in point.items() if other != axis}
         self.labels = plain_labels(labels[order])
@@ -162,6 +236,8 @@ class _Line:
         self.here = order.tolist().index(point[axis])
         gaps = np.flatnonzero(np.isnan(self.values))
         first, stop = gaps[gaps < self.here].max(initial=-1) + 1, gaps[gaps > self.here].min(initial=len(labels))
+        # No polynomial reaches the label inf, so the slope comes from the finite labels, and there is none at inf.
+        stop = min(stop, int(np.isfinite(labels).sum())) if self.has_scale else stop
         near = window(stop - first, self.here - first, _SLOPE_POINTS)
         self.near = slice(first + near.start, first + near.stop)
         valid = np.flatnonzero(~np.isnan(self.values))
@@ -171,14 +247,14 @@ class _Line:
 
     def derivative(self, order: int) -> float:
         labels = self.labels[self.near]
-        if not self.has_scale or len(labels) <= order:
+        if not self.has_scale or len(labels) <= order or self.here >= self.near.stop:
             return math.nan
         weights = polynomial_weights(np.array(labels, dtype=float), self.labels[self.here], order)
         return float(weights @ (self.values[self.near] - self.values[self.here])) + 0.0
 
-    def row(self) -> list[Label]:
+    def row(self, value: float) -> list[Label]:
         at, slope = self.labels[self.here], self.derivative(1)
-        elasticity = _ratio(slope * at, float(self.values[self.here])) if self.has_scale else math.nan
+        elasticity = _ratio(slope * at, value) if self.has_scale else math.nan
         low, high = self.values[self.ends].tolist()
         return [at, slope, elasticity, *(self.labels[end] for end in self.ends), low, high, high - low]
 

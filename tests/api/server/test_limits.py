@@ -49,6 +49,7 @@ def test_cells_in_a_slice(service):
     hollow_cube(service.folder / "large.nc", a=range(1000), b=range(1000))
     assert "501,000 cells, and the limit is 500,000" in refusal(service.get("/cubes/large/slice?a=:500"), 422)
     assert service.get("/cubes/large/slice?a=:499&format=parquet").status_code == 200
+    assert "for a workbook is 50,000" in refusal(service.get("/cubes/large/slice?a=:50&format=xlsx"), 422)
 
 
 def test_labels_in_a_slice(service):
@@ -57,8 +58,10 @@ def test_labels_in_a_slice(service):
     assert len(service.rows("wordy", "b=0")) == 2
 
 
-def test_cells_for_sobol_indices(service):
+def test_cells_for_sobol_indices_and_for_solving(service):
     hollow_cube(service.folder / "vast.nc", a=range(10_000), b=range(10_000))
+    assert "the limit is 5,000,000" in refusal(service.get("/cubes/vast/solve?equals=1&along=a"), 422)
+    assert service.get("/cubes/vast/sensitivity?a=0&b=0&hold=b").status_code == 200
     assert "the limit is 50,000,000" in refusal(service.get("/cubes/vast/sensitivity?a=0&b=0"), 422)
     for query in ("a=0&b=0&sobol=false", "a=0:1&b=0"):
         assert service.get(f"/cubes/vast/sensitivity?{query}").json()["value"] == 1

@@ -72,6 +72,7 @@ def test_the_routes_are_the_public_ones(service):
         "/cubes": ["get"],
         "/cubes/{name}": ["get", "post"],
         "/cubes/{name}/slice": ["get"],
+        "/cubes/{name}/solve": ["get"],
         "/cubes/{name}/sensitivity": ["get"],
         "/jobs/{id}": ["delete", "get"],
     }
@@ -100,4 +101,4 @@ def test_schemathesis_finds_no_fault(service, tmp_path):
         check=False,
     )
     assert result.returncode == 0, result.stdout + result.stderr
-    assert "Tested: 8" in result.stdout
+    assert "Tested: 9" in result.stdout

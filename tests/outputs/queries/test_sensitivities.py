@@ -1,7 +1,9 @@
+import io
 import itertools
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -97,3 +99,66 @@ def test_without_sobol_indices_only_lines_are_read(watched):
     result = lc.sensitivity(cube, sobol=False, age=30)
     assert sum(reads) == 1 + 7 + 3 + 4 + 3
     assert result.notes[0] == "Took the middle label where none was given: theta=5%, sigma=5%, term=20."
+
+
+def test_held_axes_stay_at_the_point_and_out_of_the_ranking(cube):
+    held = lc.sensitivity(cube, "pension_mean", age=50, term=20, hold=["age", "term"])
+    narrowed = lc.sensitivity(cube.sel(age=50, term=20), "pension_mean")
+    pd.testing.assert_frame_equal(held.table, narrowed.table)
+    assert (list(held.table.index), held.point["age"]) == (["theta", "sigma"], 50)
+    assert lc.sensitivity(cube, "bond_mean", term=10, hold="θ").duration == pytest.approx(10, rel=4e-6)
+    with pytest.raises(lc.LifecubeError, match="Every axis of bond_mean is held"):
+        lc.sensitivity(cube, "bond_mean", hold="theta,term")
+    with pytest.raises(lc.LifecubeError, match="Did you mean term"):
+        lc.sensitivity(cube, hold="trem")
+
+
+def test_duration_is_in_the_variable_of_its_axis_and_theta_wins():
+    cube = xr.Dataset(coords={"rate": np.linspace(0.038, 0.042, 5), "shift": np.linspace(-0.002, 0.002, 5)})
+    cube["v"] = (1 + cube.rate) ** -10 * np.exp(-7 * cube["shift"])
+    in_rate, in_shift = lc.sensitivity(cube), lc.sensitivity(cube.isel(rate=0))
+    assert (in_rate.rate_axis, in_shift.rate_axis) == ("rate", "shift")
+    assert (in_rate.duration, in_rate.convexity) == pytest.approx((10 / 1.04, 110 / 1.04**2))
+    assert (in_shift.duration, in_shift.convexity) == pytest.approx((7, 49))
+    assert "In rate: duration 9.6154" in repr(in_rate)
+    assert pd.read_csv(io.StringIO(in_rate.to_csv()), index_col="axis").duration.dropna().index == ["rate"]
+    assert lc.sensitivity(cube.rename(shift="theta")).duration == pytest.approx(7)
+
+
+def test_a_policys_duration_is_an_axis_like_any_other_and_a_zero_loss_has_no_ratios():
+    cube = xr.Dataset(coords={"theta": [0.03, 0.04, 0.05], "duration": [0, 5, 10], "c_premium": "pricing"})
+    loss = 1e5 * (0.04 - cube.theta) + 200 * cube.duration + 2e-11
+    cube["c_mean"] = loss.assign_attrs(contract="c", statistic="mean")
+    later, at_issue = (lc.sensitivity(cube, duration=years) for years in (5, 0))
+    assert (later.duration, later.table.derivative["duration"]) == pytest.approx((100, 200))
+    assert "In theta: interest duration 100" in repr(later)
+    assert np.isnan([at_issue.duration, at_issue.convexity, *at_issue.table.elasticity]).all()
+    assert "is 0 at the point" in " ".join(at_issue.notes)
+
+
+def test_the_label_inf_is_an_end_of_the_swing_but_gives_no_slope():
+    cube = xr.Dataset({"v": ("n", [1.0, 9, 7, 5])}, {"n": [np.inf, 1, 2, 3]})
+    row = lc.sensitivity(cube, n=2).to_dict()["axes"][0]
+    assert (row["high"], row["swing"], row["derivative"]) == ("inf", -8, pytest.approx(-2))
+    at_the_limit = lc.sensitivity(cube, n="inf").to_dict()
+    assert (at_the_limit["point"], at_the_limit["axes"][0]["derivative"]) == ({"n": "inf"}, None)
+
+
+@pytest.mark.parametrize(("suffix", "words"), [("_error", "an estimated error"), ("_stderr", "a standard error")])
+def test_errors_come_along(cube, suffix, words):
+    cube[f"bond_mean{suffix}"] = cube.theta * cube.term / 100
+    result = lc.sensitivity(cube, "bond_mean", theta=0.03, term=10)
+    assert result.error == pytest.approx(0.003)
+    assert f"{words} of up to 0.009" in result.notes[0]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".parquet", ".xlsx"])
+def test_the_command_writes_the_ranking(run, scenarios, tmp_path, suffix):
+    scenarios.to_netcdf(tmp_path / "s.nc")
+    assert run("sensitivity", "s.nc", "-o", f"r{suffix}").out == ""
+    readers = {".csv": pd.read_csv, ".parquet": pd.read_parquet, ".xlsx": pd.read_excel}
+    read = readers.get(suffix, lambda path: pd.DataFrame(json.loads(path.read_text())["axes"]))
+    assert read(tmp_path / f"r{suffix}").set_index("axis").swing.to_dict() == pytest.approx(
+        {"scenario": 8 / 7, "age": 1 / 7}
+    )
+    assert "scenario" not in run("sensitivity", "s.nc", "--hold", "scenario", "--format", "csv").out
