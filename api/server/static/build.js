@@ -7,6 +7,7 @@ import { counted, shortened } from "./wording.js";
 
 const POLL_MILLISECONDS = 250;
 const JOB = "lifecube-job";
+const SUBMITTED = "lifecube-submitted";
 const DRAFT = "lifecube-draft";
 
 let examples;
@@ -49,11 +50,15 @@ async function startFrom(choice, text) {
   restore({ start: { choice, text }, name, text });
 }
 
-function restore(draft) {
-  start = draft.start;
+function setStart(from) {
+  start = from;
   const options = examples.map(({ name, title }) => [name, shortened(`${name}: ${title}`, 90)]);
   if (!options.some(([name]) => name === start.choice)) options.unshift([start.choice, `the spec of ${start.choice}`]);
   setOptions(byId("example"), options, start.choice);
+}
+
+function restore(draft) {
+  setStart(draft.start);
   byId("name").value = draft.name;
   byId("replace").checked = false;
   byId("refusal").hidden = true;
@@ -61,6 +66,8 @@ function restore(draft) {
 }
 
 function submit() {
+  if (isBusy) return;
+  sessionStorage.setItem(SUBMITTED, specText());
   const path = cubePath(byId("name").value.trim()) + (byId("replace").checked ? "?replace=true" : "");
   follow(() => json(path, { method: "POST", headers: { "Content-Type": "application/toml" }, body: specText() }));
 }
@@ -113,6 +120,8 @@ function showJob({ state, progress, cells, cube, warnings }) {
 
 /** Open the result, unless the user has gone on to something else. Its warnings go along. */
 function finish(job) {
+  // The cube now holds the spec, so only what was typed since could be lost.
+  setStart({ choice: `${job.cube}.nc`, text: sessionStorage.getItem(SUBMITTED) });
   if (byId("build").hidden) return;
   history.pushState(null, "", `#${new URLSearchParams({ cube: job.cube })}`);
   dispatchEvent(new CustomEvent("built", { detail: job.warnings }));

@@ -1,11 +1,15 @@
 // The choices beside the chart. Elements stay while their cube does, so that focus and a drag are never lost.
 
+import { bearsOn } from "./basis.js";
 import { byId, element, setOptions } from "./dom.js";
-import { contractOf, isNumeric } from "./view.js";
-import { capitalised, labelText, setting, spaced, statisticName } from "./wording.js";
+import { contractOf } from "./statistics.js";
+import { inOrder, isNumeric } from "./view.js";
+import { capitalised, labelName, labelText, setting, spaced, statisticName } from "./wording.js";
 
 const ROLES = ["x", "y", "colour"];
 const axisName = (axis) => spaced(axis.name) + (axis.symbol ? ` (${axis.symbol})` : "");
+
+const phone = matchMedia("(max-width: 860px)");
 
 let sliders = { cube: null, all: [] };
 
@@ -31,11 +35,34 @@ export function showControls(view, change) {
     button.onclick = () => change({ view: button.dataset.view });
   }
 
+  byId("fan").parentElement.hidden = !view.quantiles;
+  byId("fan").checked = view.wantsFan;
+  byId("fan").onchange = ({ target }) => change({ fan: target.checked ? "on" : "off" });
+  byId("ranked").hidden = view.kind !== "tornado";
+
   if (sliders.cube !== cube) {
     sliders = { cube, all: cube.axes.map((axis, n) => slider(cube, axis, `slider-${n}`, change)) };
     byId("sliders").replaceChildren(...sliders.all.map((each) => each.box));
+    sliders.ticks = cube.axes.map((axis) => tornadoTick(axis, change));
+    byId("ranked-axes").replaceChildren(...sliders.ticks.map((each) => each.box));
   }
-  for (const each of sliders.all) each.show(view);
+  for (const each of [...sliders.all, ...sliders.ticks]) each.show(view);
+  // On a phone the sliders go under the chart, which then stays in view while they move.
+  const home = byId(phone.matches && view.kind ? "picture" : "choices");
+  if (byId("sliders").parentElement !== home) home.append(byId("sliders"));
+}
+
+function tornadoTick(axis, change) {
+  const input = element("input", { type: "checkbox" });
+  input.onchange = () => change({ [`hold.${axis.name}`]: input.checked ? "" : "yes" });
+  const box = element("label", { class: "check" }, input, axisName(axis));
+
+  function show({ swept, held }) {
+    box.hidden = !swept.includes(axis);
+    input.checked = !held.includes(axis);
+    input.disabled = input.checked && held.length === swept.length - 1;
+  }
+  return { box, show };
 }
 
 function showRole(view, role, change) {
@@ -52,11 +79,16 @@ function showRole(view, role, change) {
   };
 }
 
+/** A slider for numbers, and a list for words, which have no order. */
 function slider(cube, axis, id, change) {
-  const labels = isNumeric(axis) ? [...axis.values].sort((a, b) => a - b) : axis.values;
-  const input = element("input", { id, type: "range", min: 0, max: labels.length - 1, "aria-label": axisName(axis) });
+  const labels = inOrder(axis);
+  const named = { id, "aria-label": axisName(axis) };
+  const options = () => labels.map((label, value) => element("option", { value }, labelName(axis, label)));
+  const input = isNumeric(axis)
+    ? element("input", { ...named, type: "range", min: 0, max: labels.length - 1 })
+    : element("select", named, ...options());
   input.disabled = labels.length === 1;
-  input.oninput = () => change({ [`at.${axis.name}`]: labels[input.valueAsNumber] });
+  input.oninput = () => change({ [`at.${axis.name}`]: labels[Number(input.value)] });
   const [role, at] = ["role", "at"].map((name) => element("span", { class: name }));
   const meaning = [axis.name, null].includes(axis.long_name) ? "" : capitalised(axis.long_name);
   const along = element("p", { class: "quiet" });
@@ -74,10 +106,12 @@ function slider(cube, axis, id, change) {
     const label = view.point.get(axis.name);
     box.hidden = !view.axes.includes(axis);
     input.value = labels.indexOf(label);
-    input.setAttribute("aria-valuetext", (at.textContent = labelText(axis, label)));
+    if (isNumeric(axis)) input.setAttribute("aria-valuetext", (at.textContent = labelName(axis, label)));
     role.textContent = view.inUse.find((each) => view.roles[each] === axis) ?? "";
-    const values = dependents.map((each) => [each, each.values[axis.values.indexOf(label)]]);
-    const source = cube.sources.filter((each) => each.label === label && each.name !== label).map((each) => each.name);
+    const values = dependents
+      .filter((each) => bearsOn(view, each))
+      .map((each) => [each, each.values[axis.values.indexOf(label)]]);
+    const source = typeof label === "string" && labelName(axis, label) !== label ? [labelText(axis, label)] : [];
     const given = values.filter(([, value]) => value !== null && value !== "").map((pair) => setting(...pair));
     along.textContent = [...source, ...given].join(", ");
   }

@@ -3,8 +3,10 @@
 import { showControls } from "./controls.js";
 import { byId, copy, setOptions, setParagraphs, showPage, showProblem, toast } from "./dom.js";
 import { dataPath, fetchResults, showResults } from "./results.js";
+import { saveFile } from "./saving.js";
 import { cubePath, hasToken, json, request, versioned } from "./service.js";
 import { resolveView, viewParameters } from "./view.js";
+import { withLabelTexts } from "./wording.js";
 
 const MOST_RELOADS = 3;
 
@@ -111,19 +113,14 @@ async function describe() {
   const name = wanted.get("cube");
   const { data, version } = await versioned(cubePath(name));
   if (name !== wanted.get("cube") || version === cube?.version) return;
-  cube = { ...data, version };
+  cube = { ...withLabelTexts(data), version };
   settleView();
 }
 
-async function download(format) {
+async function download({ format, twoWay }) {
   const asked = shown;
-  const reply = await request(dataPath(asked, format));
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(await reply.blob());
-  const stem = [asked.cube.name, asked.variable.name, ...(asked.kind === "tornado" ? ["sensitivity"] : [])].join("-");
-  link.download = `${stem}.${format === "netcdf" ? "nc" : format}`;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  const reply = await request(dataPath(asked, format, twoWay !== undefined));
+  saveFile(await reply.blob(), asked, format === "netcdf" ? "nc" : format);
   refresh(); // If the cube was rebuilt, the page must catch up with the file.
 }
 
@@ -135,7 +132,7 @@ byId("cube").onchange = ({ target }) => {
   refresh();
 };
 for (const button of document.querySelectorAll("[data-format]")) {
-  button.onclick = () => download(button.dataset.format).catch((error) => showProblem(error.message));
+  button.onclick = () => download(button.dataset).catch((error) => showProblem(error.message));
 }
 byId("copy-link").onclick = () => copy(new URL(`#${wanted}`, location).href, "Copied the link to this view.");
 byId("copy-address").onclick = () => {
@@ -149,6 +146,6 @@ addEventListener("focus", () => {
 });
 let width = innerWidth;
 addEventListener("resize", () => {
-  if (isOpen && view && width !== innerWidth) refresh();
+  if (isOpen && view && width !== innerWidth) change({});
   width = innerWidth;
 });

@@ -1,13 +1,10 @@
 // A slice along one or two axes, as rows of values.
 
-import { isNumeric } from "./view.js";
+import { inOrder } from "./view.js";
 
 /** values[j][i] is at the j-th label of `second` and the i-th of `x`. Cells are placed by label, never by order. */
 export function planeOf(view, rows) {
-  const [x, second] = view.drawn.map((axis) => ({
-    ...axis,
-    values: isNumeric(axis) ? [...axis.values].sort((a, b) => a - b) : axis.values,
-  }));
+  const [x, second] = view.drawn.map((axis) => ({ ...axis, values: inOrder(axis) }));
   const places = (axis) => new Map(axis?.values.map((label, place) => [label, place]));
   const [across, down] = [places(x), places(second)];
   const values = (second?.values ?? [null]).map(() => Array(x.values.length).fill(null));

@@ -1,45 +1,67 @@
 // Fetches a view's numbers and shows them. Captions are set with the numbers, so the two always belong together.
 
-import { draw, heatmap, lines, tornado } from "./charts.js";
-import { byId, element, setParagraphs } from "./dom.js";
+import { showBasis } from "./basis.js";
+import { draw, heatmap, lines } from "./charts.js";
+import { byId, setParagraphs, showProblem } from "./dom.js";
+import { fanOf } from "./fan.js";
+import { showFigures } from "./figures.js";
 import { planeOf } from "./plane.js";
+import { saveChart } from "./saving.js";
 import { Refusal, queryPath, versioned } from "./service.js";
+import { siblings } from "./statistics.js";
 import { planeTable, rankingTable } from "./tables.js";
-import { contractOf } from "./view.js";
-import { capitalised, counted, labelText, numberText, settings, spaced, statisticName, valueText } from "./wording.js";
+import { tornado } from "./tornado.js";
+import { capitalised, counted, settings, spaced } from "./wording.js";
 
 // Sobol indices read every cell, which on a larger variable would make the sliders lag.
 const MOST_SOBOL_CELLS = 2e6;
 const NARROW_PIXELS = 560;
+const SAVED_SIZE = { narrow: false, width: 950 };
 
 const at = (view, axes) => axes.map((axis) => [axis.name, view.point.get(axis.name)]);
-const heldAxes = (view) => view.axes.filter((axis) => !view.drawn.includes(axis));
-const siblings = ({ cube, variable }) => cube.variables.filter((each) => contractOf(each) === contractOf(variable));
+const undrawnAxes = (view) => view.axes.filter((axis) => !view.drawn.includes(axis));
 
-/** The axes of all the contract's statistics, since a covariance has one more than a mean. */
-const pointAxes = (view) =>
-  view.cube.axes.filter((axis) => siblings(view).some((each) => each.dims.includes(axis.name)));
-
-/** Where the chart's own numbers are. */
-export function dataPath(view, format) {
+/** Where the chart's own numbers are. With `twoWay` they are laid out as in the page's table. */
+export function dataPath(view, format, twoWay = false) {
   const options = { var: view.variable.name, format };
-  if (view.kind !== "tornado") return queryPath(view.cube.name, "slice", at(view, heldAxes(view)), options);
-  if (view.axes.reduce((cells, axis) => cells * axis.values.length, 1) > MOST_SOBOL_CELLS) options.sobol = false;
-  return queryPath(view.cube.name, "sensitivity", at(view, view.axes), options);
+  if (view.kind === "tornado") {
+    const ranked = view.axes.filter((axis) => !view.held.includes(axis));
+    if (ranked.reduce((cells, axis) => cells * axis.values.length, 1) > MOST_SOBOL_CELLS) options.sobol = false;
+    options.hold = view.held.map((axis) => axis.name);
+    return queryPath(view.cube.name, "sensitivity", at(view, view.axes), options);
+  }
+  if (twoWay && view.drawn.length === 2) {
+    const [rows, columns] = view.kind === "heatmap" ? view.drawn.toReversed() : view.drawn;
+    Object.assign(options, { rows: rows.name, columns: columns.name });
+  }
+  return queryPath(view.cube.name, "slice", at(view, undrawnAxes(view)), options);
+}
+
+/** All the contract's statistics, each on its own axes: a covariance has one more than a mean. */
+function pointPath(view) {
+  const variables = siblings(view.cube, view.variable);
+  const axes = view.cube.axes.filter((axis) => variables.some((each) => each.dims.includes(axis.name)));
+  return queryPath(view.cube.name, "slice", at(view, axes), { var: variables.map((each) => each.name) });
+}
+
+function fanPath(view) {
+  const free = [view.roles.x.name, "probability"];
+  const axes = view.cube.axes.filter((axis) => view.fan.dims.includes(axis.name) && !free.includes(axis.name));
+  return queryPath(view.cube.name, "slice", at(view, axes), { var: view.fan.name });
 }
 
 /** A chart that is refused, as a tornado is at a point without a value, leaves the rest of the page in use. */
 export async function fetchResults(view) {
-  const names = siblings(view).map((each) => each.name).join(",");
-  const [point, chart] = await Promise.all([
-    versioned(queryPath(view.cube.name, "slice", at(view, pointAxes(view)), { var: names })),
+  const [point, chart, fan] = await Promise.all([
+    versioned(pointPath(view)),
     versioned(dataPath(view, "json")).catch((error) => {
       if (error instanceof Refusal && error.status === 422) return { refusal: error.message };
       throw error;
     }),
+    view.fan && versioned(fanPath(view)),
   ]);
-  const isCurrent = [point, chart].every((each) => each.refusal || each.version === view.cube.version);
-  return { row: point.data[0], chart, isCurrent };
+  const isCurrent = [point, chart, fan].every((each) => !each || each.refusal || each.version === view.cube.version);
+  return { row: point.data[0], chart: { ...chart, quantiles: fan?.data }, isCurrent };
 }
 
 export async function showResults(view, { row, chart }, change) {
@@ -55,70 +77,33 @@ export async function showResults(view, { row, chart }, change) {
   await showChart(view, chart, change);
 }
 
-function showFigures(view, row, change) {
-  const focused = byId("figures").contains(document.activeElement) && document.activeElement.dataset.variable;
-  const figures = siblings(view)
-    .filter((each) => each === view.variable || !each.statistic?.endsWith("_stderr"))
-    .map((variable) => {
-      const [value, error] = [row[variable.name], row[`${variable.name}_stderr`]];
-      const button = element(
-        "button",
-        { "data-variable": variable.name, "aria-pressed": variable === view.variable, title: value ?? "no value" },
-        element("span", { class: "quiet" }, statisticName(variable)),
-        element("strong", {}, valueText(variable, value)),
-        ...(error ? [element("span", { class: "quiet" }, `standard error ${valueText(variable, error, 2)}`)] : []),
-      );
-      button.onclick = () => change({ var: variable.name });
-      return button;
-    });
-  byId("figures").replaceChildren(...figures);
-  figures.find((button) => button.dataset.variable === focused)?.focus();
-  byId("point").textContent = pointAxes(view).length ? `At ${settings(pointAxes(view), view.point)}` : "";
-}
-
-function showBasis({ cube, variable }) {
-  const others = cube.variables.map(contractOf).filter((name) => name && name !== variable.contract);
-  const entries = cube.fixed
-    .filter((each) => !others.some((name) => each.long_name?.startsWith(`${name}: `)))
-    .map((each) => {
-      const source = cube.sources.find(({ label, name }) => label === each.value && name !== label);
-      const meaning = (each.long_name ?? spaced(each.name)).replace(`${variable.contract}: `, "");
-      return element(
-        "div",
-        {},
-        element("dt", {}, capitalised(meaning) + (each.symbol ? `, ${each.symbol}` : "")),
-        element("dd", {}, labelText(each, each.value) + (source ? ` (${source.name})` : "")),
-      );
-    });
-  byId("basis").replaceChildren(...entries);
-  const remarks = cube.sources.filter((source) => source.note).map((source) => `${source.label}: ${source.note}`);
-  setParagraphs(byId("cube-notes"), [...cube.notes, ...remarks]);
-  byId("edit-spec").href = `#${new URLSearchParams({ page: "build", from: cube.name })}`;
-}
-
-async function showChart(view, { data, refusal }, change) {
+async function showChart(view, { data, quantiles, refusal }, change) {
   const { kind, variable } = view;
   const place = byId("chart");
   byId("picture").hidden = !kind;
-  byId("tabulation").hidden = place.hidden = Boolean(refusal);
+  byId("tabulation").hidden = byId("save-chart").hidden = place.hidden = Boolean(refusal);
   byId("chart-title").textContent = capitalised(variable.long_name ?? variable.name);
-  const held = settings(heldAxes(view), view.point);
+  const held = settings(undrawnAxes(view), view.point);
   byId("held").textContent = held && `${kind === "tornado" ? "One axis at a time, from" : "With"} ${held}`;
   for (const button of document.querySelectorAll("[data-format]")) {
-    button.hidden = kind === "tornado" && !["csv", "json"].includes(button.dataset.format);
+    button.hidden = kind === "tornado" && button.dataset.format === "netcdf";
   }
+  byId("two-way-csv").hidden = view.drawn.length < 2;
   if (!kind || refusal) {
     byId("numbers").replaceChildren();
     setParagraphs(byId("chart-notes"), refusal ? [refusal] : [], { class: "warning" });
     return;
   }
   const shape = kind === "tornado" ? data : planeOf(view, data);
-  const figure = { lines, heatmap, tornado }[kind](view, shape, place.clientWidth < NARROW_PIXELS);
-  const inTheta = kind === "tornado" && data.duration !== null && data.convexity !== null
-    ? [`In θ, the duration is ${numberText(data.duration, 5)} and the convexity ${numberText(data.convexity, 5)}.`]
-    : [];
-  setParagraphs(byId("chart-notes"), [...inTheta, ...figure.notes]);
+  if (quantiles) shape.fan = fanOf(view, shape.x, quantiles);
+  const figureAt = (size) => ({ lines, heatmap, tornado })[kind](view, shape, size);
+  const figure = figureAt({ narrow: place.clientWidth < NARROW_PIXELS, width: place.clientWidth });
+  setParagraphs(byId("chart-notes"), figure.notes);
   showTable((kind === "tornado" ? rankingTable : planeTable)(view, shape));
+  for (const button of document.querySelectorAll("[data-image]")) {
+    const save = () => saveChart(view, figureAt(SAVED_SIZE), button.dataset.image);
+    button.onclick = () => save().catch((error) => showProblem(`The chart could not be saved: ${error.message}`));
+  }
   await draw(place, figure, (i, j) => {
     const { x, second } = shape;
     change({ [`at.${x.name}`]: x.values[i], ...(second && { [`at.${second.name}`]: second.values[j] }) });

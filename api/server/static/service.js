@@ -4,7 +4,7 @@ import { byId } from "./dom.js";
 
 const TOKEN = "lifecube-token";
 // An axis with one of these names would be taken for the option.
-const OPTIONS = ["var", "format", "nearest", "interpolate", "sobol", "token"];
+const OPTIONS = ["var", "format", "nearest", "interpolate", "sobol", "hold", "rows", "columns", "token"];
 
 export class Refusal extends Error {
   constructor(message, status, key) {
@@ -18,7 +18,8 @@ export const cubePath = (name) => `cubes/${encodeURIComponent(name)}`;
 
 export function queryPath(name, route, selection, options) {
   const pairs = [...selection].map(([axis, label]) => [OPTIONS.includes(axis) ? `at.${axis}` : axis, label]);
-  return `${cubePath(name)}/${route}?${new URLSearchParams([...pairs, ...Object.entries(options)])}`;
+  const given = Object.entries(options).flatMap(([key, values]) => [values].flat().map((value) => [key, value]));
+  return `${cubePath(name)}/${route}?${new URLSearchParams([...pairs, ...given])}`;
 }
 
 export async function request(path, options = {}) {

@@ -1,7 +1,7 @@
 // The numbers behind a chart. Each cell's title has its value in full.
 
 import { element } from "./dom.js";
-import { NO_VALUE, isRate, labelText, numberText, setting, shortName, statisticName, valueText } from "./wording.js";
+import { NO_VALUE, isRate, labelName, numberText, setting, shortName, statisticName, valueText } from "./wording.js";
 
 const MOST_ROWS = 200;
 const MOST_COLUMNS = 40;
@@ -46,7 +46,7 @@ export function planeTable({ variable, kind }, { x, second, values, here }) {
   const text = commonFormat(variable, rows.flatMap((row) => columns.map((column) => valueAt(row, column))));
   const heading = (column) => (second ? setting(across.axis, across.axis.values[column]) : statisticName(variable));
   const body = rows.map((row) => [
-    labelText(down.axis, down.axis.values[row]),
+    labelName(down.axis, down.axis.values[row]),
     ...columns.map((column) => {
       const isHere = row === down.here && column === across.here;
       return cell(text(valueAt(row, column)), valueAt(row, column), isHere && { class: "here" });

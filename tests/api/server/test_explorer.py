@@ -5,9 +5,13 @@ import functools
 import http.server
 import json
 import math
+import re
 import shutil
 import threading
+from xml.etree import ElementTree
 
+import numpy as np
+import openpyxl
 import pytest
 import tomli_w
 import xarray as xr
@@ -199,10 +203,15 @@ def test_edits_submits_cancels_and_opens(page, service):
     name.fill("Prämie 1")
     name.press("Enter")
     assert_shows(page, 7 * math.exp(-0.1))
-    page.once("dialog", lambda dialog: dialog.accept())
+    questions = []
+    page.on("dialog", lambda dialog: (questions.append(dialog.message), dialog.dismiss()))
     page.get_by_role("link", name="Edit this cube").click()
     expect(name).to_have_value("Prämie 1-2")
     assert "amount = 7" in spec.input_value()
+    assert questions == []
+    spec.fill("title = 'Not built yet'")
+    page.get_by_label("Start from").select_option("demo")
+    assert questions == ["Discard your changes to the spec?"]
 
 
 def test_titles_and_labels_stay_text_and_fit_a_narrow_window(page, service):
@@ -219,8 +228,84 @@ def test_titles_and_labels_stay_text_and_fit_a_narrow_window(page, service):
         assert "<a href" in page.text_content("#chart")
         assert page.locator("main img, #chart a").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") == 360
-    page.get_by_role("slider", name="scenario").press("End")
+    page.get_by_role("combobox", name="scenario", exact=True).select_option(label=labels[1])
     assert_shows(page, math.exp(-0.2))
+
+
+@pytest.fixture
+def scheme(service):
+    """Large amounts on two tables at a fitted θ, beside a bond that needs no table."""
+    grid = lc.Grid(
+        interest=lc.AR1(theta=[0.03, 0.0394732, 0.05], sigma=0.01, phi=0.5, delta0=0.04),
+        mortality=lc.table(["soa:5", "soa:17"], multiplier=0.9),
+        contracts={"pensions": lc.LifeAnnuity(amount=3.2e6), "bond": lc.ZeroCouponBond(amount=7)},
+        age=60,
+        term=[10, 20, 30],
+        statistics=["mean", "std"],
+    )
+    lc.build(grid, service.folder / "scheme.nc")
+    return xr.load_dataset(service.folder / "scheme.nc")
+
+
+def test_money_tables_and_the_basis_read_as_an_actuary_writes_them(page, service, scheme):
+    visit(page, service, "cube=scheme&colour=table")
+    mean = scheme.pensions_mean.sel(theta=0.0394732, term=20)
+    expect(page.locator("#figures strong").first).to_have_text(f"{float(mean[0]) / 1e6:.1f} million")
+    expect(page.locator("#chart .ytick").first).to_have_text(re.compile(r"^\d+ million$"))
+    expect(page.locator("#point")).to_contain_text("θ = 3.95%")
+    names = [source["name"] for source in json.loads(scheme.lifecube_sources)]
+    assert traces(page, "name")[:2] == names
+    page.get_by_role("combobox", name="table", exact=True).select_option(label=names[1])
+    expect(page.locator("#figures button").first).to_contain_text(f"{float(mean[1]):,.0f}")
+
+    assert {"60", "90%", "3,200,000"} <= set(page.locator("#basis dd").all_inner_texts())
+    page.get_by_label("Contract").select_option("bond")
+    settle(page)
+    assert {"60", "90%", "3,200,000", "7"} & set(page.locator("#basis dd").all_inner_texts()) == {"7"}
+
+
+def test_the_chart_and_its_table_can_be_saved(page, service, demo):
+    visit(page, service)
+    picture = download(page, "PNG")
+    assert (picture.suggested_filename, picture.path().read_bytes()[:4]) == ("demo-annuity_mean.png", b"\x89PNG")
+    words = " ".join(ElementTree.parse(download(page, "SVG").path()).getroot().itertext())
+    assert all(text in words for text in ("Annuity: mean", "With σ = 1%, φ = 0.25, age = 45", "1958 CSO", "8%"))
+
+    expected = demo.annuity_mean.sel(sigma=0.01, phi=0.25, age=45).T
+    with download(page, "Excel").path().open("rb") as file:
+        header, *rows = openpyxl.load_workbook(file).active.values
+    assert header == ("term \\ theta", *demo.theta.values)
+    np.testing.assert_array_equal([row[1:] for row in rows], expected)
+    np.testing.assert_array_equal(
+        np.loadtxt(download(page, "Two-way CSV").path(), delimiter=",", skiprows=1)[:, 1:], expected
+    )
+
+
+def test_axes_can_be_held_out_of_the_tornado(page, service, demo):
+    visit(page, service, "view=tornado")
+    for axis in ("term", "age"):
+        page.get_by_role("checkbox", name=axis).uncheck()
+    settle(page)
+    page.reload()
+    settle(page)
+    assert set(table(page)) == {"θ", "σ", "φ"}
+    ends = demo.annuity_mean.sel(MIDDLE | {"theta": [0.02, 0.08]}).values
+    assert page.locator("#chart .annotation-text").all_text_contents()[:2] == [f"{end:#.4g}" for end in ends]
+    expect(page.get_by_role("checkbox", name="age")).not_to_be_checked()
+
+
+def test_on_a_phone_the_chart_stays_in_view_while_a_slider_moves(page, service, demo):
+    page.set_viewport_size({"width": 360, "height": 480})
+    visit(page, service)
+    slider = page.get_by_role("slider", name="term")
+    slider.evaluate("slider => slider.scrollIntoView({block: 'end'})")
+    slider.press("ArrowRight")
+    assert_shows(page, demo.annuity_mean.sel(MIDDLE | {"term": 20}))
+    expect(page.locator("#chart")).to_be_in_viewport(ratio=0.99)
+    expect(slider).to_be_in_viewport(ratio=0.9)
+    chart = page.locator("#chart").bounding_box()
+    assert slider.bounding_box()["y"] > chart["y"] + chart["height"]
+    expect(page.locator("#readout strong")).to_have_text(page.inner_text("#figures strong"))
 
 
 def test_cubes_with_gaps_or_without_axes(page, service):
