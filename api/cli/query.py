@@ -25,7 +25,9 @@ Variables = Annotated[
     list[str] | None,
     typer.Option("--var", metavar="NAME", help="A variable, a contract or a statistic. May be repeated."),
 ]
-PrintFormat = Annotated[Format | None, typer.Option("--format", help="How to print it. [default: table]")]
+PrintFormat = Annotated[
+    Format | None, typer.Option("--format", metavar="FORMAT", help="Print it as table, csv or json. [default: table]")
+]
 Output = Annotated[
     Path | None,
     typer.Option("-o", "--output", metavar="FILE", help="Write .csv, .json, .parquet, .xlsx or .nc instead."),

@@ -37,7 +37,7 @@ from lifecube.outputs.wording import (
 )
 
 LINE_WIDTH = 100
-_DIGITS = 7
+_DIGITS, _DERIVED_RATE_DIGITS = 7, 5
 _MOST_ACROSS = 8
 
 
@@ -103,15 +103,15 @@ def heading(cube: xr.Dataset, variable: str) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
-def column_format(values: Floats, variable: Variable) -> Callable[[float], str]:
+def column_format(values: Floats, variable: Variable, digits: int = _DIGITS) -> Callable[[float], str]:
     """Fixed decimals, so that the points line up. A value that they would blur gets an exponent instead."""
     if variable.attrs.get("display") == "percent" and variable.attrs.get("method") == DERIVED:
         # A rate that was solved for reads as its axis's labels do.
-        plain = column_format(100 * values, xr.Variable((), 0))
+        plain = column_format(100 * values, xr.Variable((), 0), _DERIVED_RATE_DIGITS)
         return lambda value: NO_VALUE if math.isnan(value) else f"{plain(100 * value)}%"
     largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
     whole_digits = math.floor(math.log10(largest)) + 1 if largest else 1
-    decimals = min(max(_DIGITS - whole_digits, 0), _DIGITS + 2)
+    decimals = min(max(digits - whole_digits, 0), digits + 2)
     smallest = 10.0 ** (2 - decimals)
 
     def spell(value: float) -> str:

@@ -27,7 +27,7 @@ _COLUMN_WIDTH = 44
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Difference:
-    """What `diff` gives. `assumptions` has a row for each that differs, and `changes` one for each shared variable."""
+    """`assumptions` has a row for each that differs, and `changes` one for each variable that both cubes hold."""
 
     assumptions: pd.DataFrame
     changes: pd.DataFrame

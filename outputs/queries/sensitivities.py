@@ -52,7 +52,7 @@ _LOCAL_COLUMNS = ["at", "derivative", "elasticity", "low", "high", "value_at_low
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sensitivity:
-    """What `sensitivity` gives: a variable's `value` at a `point`, and a `table` with the most important axis first.
+    """A variable's `value` at a `point`, and a `table` with the most important axis first.
 
     `duration` and `convexity` are those in `rate_axis`, which is theta, rate or shift. `error` is the standard error
     or the estimated error of the value, where the cube has one.

@@ -67,6 +67,7 @@ def test_the_readme_leads_to_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text("utf-8")] == []
 
 
-def test_the_reference_is_up_to_date():
-    maker = runpy.run_path(ROOT / "docs" / "make_reference.py")
-    assert maker["PAGE"].read_text("utf-8") == maker["page"](), "Run: python docs/make_reference.py"
+@pytest.mark.parametrize("script", sorted((ROOT / "docs").glob("make_*.py")), ids=lambda script: script.name)
+def test_the_references_are_up_to_date(script):
+    maker = runpy.run_path(script)
+    assert maker["PAGE"].read_text("utf-8") == maker["page"](), f"Run: python docs/{script.name}"

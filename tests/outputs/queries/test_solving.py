@@ -92,7 +92,7 @@ def test_the_command_prints_and_writes_the_same_answers(run, cube, cube_file):
     words = ("solve", cube_file, "--var", "bond_mean", "--equals", "70%", "--along", "theta")
     expected = lc.solve(cube, "bond_mean", equals=0.7, along="theta")
     result = run(*words)
-    assert f"10 {100 * float(expected[0]):.6f}% 20 n/a" in " ".join(result.out.split())
+    assert f"10 {100 * float(expected[0]):.4f}% 20 n/a" in " ".join(result.out.split())
     assert "does not reach" in result.err
     table = pd.read_csv(io.StringIO(run(*words, "--format", "csv").out), engine="pyarrow")
     np.testing.assert_array_equal(table.theta, expected)
