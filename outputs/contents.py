@@ -27,7 +27,9 @@ SOME_VARIABLES = "lifecube_some_variables"
 def as_cube(cube: object) -> xr.Dataset:
     """A Dataset as it is, or one variable as a Dataset."""
     if isinstance(cube, xr.DataArray):
-        return cube.to_dataset(name=cube.name or "value")
+        # The result of `solve` carries its notes and its sources itself.
+        lifted = {key: value for key, value in cube.attrs.items() if str(key).startswith("lifecube_")}
+        return cube.to_dataset(name=cube.name or "value").assign_attrs(lifted)
     if not isinstance(cube, xr.Dataset):
         raise LifecubeError(
             f"Expected a cube, not a {type(cube).__name__}. Get one from open_cube(path) or Grid.compute()."

@@ -72,6 +72,8 @@ def two_way_tables(cube: xr.Dataset, rows: str | None, columns: str | None) -> l
         if axis not in sizes:
             remaining = ", ".join(sizes) or "nothing"
             raise bad_value(role, axis, f"this is not an axis here. After the selection, values vary with {remaining}.")
+    if empty := [axis for axis, size in sizes.items() if not size]:
+        raise LifecubeError(f"The cube's {empty[0]} axis is empty, so there is no table to make.", empty[0])
     if len(set(axes.values())) < len(axes):
         raise bad_value("columns", columns, "one axis cannot go both down and across. Choose another.")
     for role in asked.keys() - axes.keys():

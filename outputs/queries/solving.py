@@ -64,7 +64,8 @@ def solve(
     if COUNT in result.data_vars:
         warnings.warn(notes_of(result)[-1], LifecubeWarning, stacklevel=2)
     name, *others = result.data_vars
-    return result.set_coords(others)[name].assign_attrs({NOTES: result.attrs[NOTES]})
+    kept = {key: result.attrs[key] for key in (NOTES, "lifecube_sources", "lifecube_format") if key in result.attrs}
+    return result.set_coords(others)[name].assign_attrs(kept)
 
 
 class Search:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from helpers import stored
 
 import lifecube as lc
 
@@ -45,10 +46,12 @@ def test_it_finds_every_crossing_of_the_curve_that_slice_follows(count):
     np.testing.assert_array_equal(found.coords.get("crossings", found.notnull()), passes.sum(axis=1))
 
 
-def test_it_never_extrapolates(cube):
+def test_it_never_extrapolates_and_an_export_says_so(cube, tmp_path):
     found = lc.solve(cube, "bond_mean", equals=0.7, along="theta")
     assert found.notnull().values.tolist() == [True, False, False]
     assert "does not reach 0.7 for theta from 2% to 8% at 2 of 3 points" in found.lifecube_notes
+    lc.export(found, tmp_path / "solved.nc")
+    assert stored(tmp_path / "solved.nc").lifecube_notes == found.lifecube_notes
 
 
 def test_of_several_crossings_it_gives_the_lowest_and_a_range_picks_another():
