@@ -13,6 +13,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.models.kernels.cash_flows import flow_variance
+from lifecube.models.kernels.switching import switch_totals
 from lifecube.models.quadrature import surface_fit
 from lifecube.models.running.schedule import Probes, Schedule
 from lifecube.models.running.state import MarkovState
@@ -167,6 +168,32 @@ class ExactDiscount(Discount):
         if order > 1:
             np.maximum(result[1], 0, out=result[1])
         return result
+
+    def switched(
+        self, timeline: Timeline, before: Floats, after: Floats, switches: Floats, positions: Floats, order: int
+    ) -> Floats:
+        means, counts = self.mean(timeline.times), timeline.nodes_before(switches)
+        before, after, stops = means * before, means * after, timeline.nodes_before(positions)
+        increments = np.zeros((order, len(means), len(switches), len(timeline)))
+        increments[0] = np.where(np.arange(len(timeline)) < counts[:, None], before[:, None], after[:, None])
+        if order > 1 and increments.size:
+            self.switch_increments(timeline, before, after, counts, increments)
+        result = np.empty((*increments.shape[:-1], len(positions)))
+        switch_totals(increments, counts, stops, result)
+        if not timeline.plain:
+            result += timeline.begun_total(increments, positions) * (stops >= counts[:, None])
+            np.maximum(result[1:2], 0, out=result[1:2])
+        return result
+
+    def switch_increments(
+        self, timeline: Timeline, before: Floats, after: Floats, counts: Indices, increments: Floats
+    ) -> None:
+        """Fill increments (order, row, switch, node) from the first order, which has the expected present values.
+
+        Those are `before` (row, node) for a switch's count of nodes, and then `after`.
+        """
+        lanes = increments.reshape(len(increments), -1, len(timeline))
+        self._sum(timeline, lanes[0], len(counts), None, lanes[1:])
 
     def variance_of_flows(
         self, timeline: Timeline, chances: Floats, amounts: Floats, positions: Floats, final: FinalFlows | None = None

@@ -247,14 +247,19 @@ class Timeline:
         """Sum the nodes' increments, on the last axis, up to each position. Half a period after a payment covers it."""
         totals = np.zeros((*increments.shape[:-1], len(self) + 1))
         np.cumsum(increments, axis=-1, out=totals[..., 1:])
-        cells = self.cells_covered(positions)
-        result = totals[..., self.first[cells]]
+        result = np.take(totals, self.nodes_before(positions), axis=-1)
         if not self.plain:
-            for rule, chosen, nodes, points in self._inside(cells, positions):
-                begun = points > -1 + 1e-11
-                chosen, nodes, points = chosen[begun], nodes[begun], points[begun]
-                for node, share in zip(nodes.T, rule.share_until(points).T, strict=True):
-                    result[..., chosen] += increments[..., node] * share
+            result += self.begun_total(increments, positions)
+        return result
+
+    def begun_total(self, increments: Floats, positions: Floats) -> Floats:
+        """What the cell that each position lies inside adds up to it."""
+        result = np.zeros((*increments.shape[:-1], len(positions)))
+        for rule, chosen, nodes, points in self._inside(self.cells_covered(positions), positions):
+            begun = points > -1 + 1e-11
+            chosen, nodes, points = chosen[begun], nodes[begun], points[begun]
+            shares = zip(nodes.T, rule.share_until(points).T, strict=True)
+            result[..., chosen] = sum(np.take(increments, node, axis=-1) * share for node, share in shares)
         return result
 
     def project(self, masses: Floats, times: Floats, cumulative: bool = False) -> Floats:

@@ -19,11 +19,14 @@ from lifecube.models.cumulants import joint_cumulant, of_one_factor
 from lifecube.models.discount import Discount, ExactDiscount, Joint, continue_on_pairs, empty_joint
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.kernels.gaussian_sums import gaussian_increments
+from lifecube.models.kernels.switching import gaussian_switches
 from lifecube.models.running.state import MarkovState
 from lifecube.models.running.sums import running_pays
 from lifecube.models.timeline import Timeline
 
 _LINKS_AT_ONCE = 500_000
+# Up to this many nodes, one direct sum for all switches is quicker than a running sum for each.
+MOST_DIRECT_SWITCHES = 280
 
 
 class GaussianModel(InterestModel):
@@ -150,6 +153,24 @@ class GaussianDiscount(ExactDiscount):
                 for u, start, end in zip(links, bounds, bounds[1:], strict=False):
                     result[2, start:end] = _fourth_increments(timeline, values[start:end], u)
         return result
+
+    def switch_increments(
+        self, timeline: Timeline, before: Floats, after: Floats, counts: Indices, increments: Floats
+    ) -> None:
+        order = len(increments)
+        running = len(timeline) > MOST_DIRECT_SWITCHES and next(self.states(timeline, order, False), None)
+        if running or order > 3 or (np.diff(counts) < 0).any():
+            return super().switch_increments(timeline, before, after, counts, increments)
+        _, _, share, offsets = timeline.pairs
+        repeats = timeline.repeats
+        for rows, links in self.shared_pairs(timeline):
+            for part in batches(rows.stop - rows.start, 48):
+                lanes = slice(rows.start + part.start, rows.start + part.stop)
+                early, late = (np.ascontiguousarray(each[lanes].T) for each in (before, after))
+                found = np.empty_like(increments[1:, lanes], order="C")
+                gaussian_switches(early, late, counts, links, share, offsets, repeats, found)
+                increments[1:, lanes] = found
+        return None
 
 
 def _fourth_increments(timeline: Timeline, x: Floats, links: Floats) -> Floats:

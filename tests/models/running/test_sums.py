@@ -9,7 +9,7 @@ from reference.interest import expected_product
 from streams import atoms, discount_of, exact_cumulants
 
 import lifecube as lc
-from lifecube.models.discount import FinalFlows, Lumps
+from lifecube.models.discount import Discount, FinalFlows, Lumps
 from lifecube.models.interest import affine_discount, gaussian
 from lifecube.models.timeline import Mesh, Timeline
 
@@ -171,3 +171,16 @@ def test_a_continuous_annuity_under_very_fast_reversion():
     own = lc.Gaussian(mean=lambda t: 0.04 * t + 0.01 * np.exp(-200 * t), covariance=lambda s, t: 1e-4 * s)
     with pytest.raises(lc.LifecubeError, match="the limit is 6,000"):
         compute(own, annuity, None, ["variance"], term=120)
+
+
+@pytest.mark.parametrize("order", [2, 3])
+@pytest.mark.parametrize("years", [4, 42])
+@pytest.mark.parametrize("name", ["ar1", "cir"])
+def test_each_switch_is_a_stream_of_its_own(name, years, order):
+    nodes = Timeline.mixed(np.arange(years + 0.0), np.arange(years + 1.0), Mesh())
+    discount = discount_of(MODELS[name] | {"theta": [0.02, 0.05]})
+    before, after = np.where(nodes.weights, nodes.weights, -0.2)[None], nodes.weights * np.array([[0.5], [2]])
+    switches, positions = np.append(-1, nodes.ends[:: 1 + years // 20]), np.array([-1, 0.3, 2, 2.7, years])
+    found = discount.switched(nodes, before, after, switches, positions, order)
+    expected = Discount.switched(discount, nodes, before, after, switches, positions, order)
+    assert found == pytest.approx(expected, rel=1e-12, abs=1e-30)
