@@ -16,9 +16,9 @@ from lifecube.models.interest.gaussian import orderings
 from lifecube.models.kernels.affine_sums import affine_second, affine_third, tabulated_third
 from lifecube.models.running.state import MarkovState
 from lifecube.models.running.sums import running_pays
-from lifecube.models.timeline import Timeline
+from lifecube.models.timeline import Mesh, Timeline
 
-# Up to here the third moment is summed over all triples. Beyond, a table of them is quicker.
+# Up to here a direct third moment is summed over all triples. Beyond, a table of them is quicker.
 MOST_TRIPLE_NODES = 160
 _PANEL_NODES = 16
 
@@ -113,6 +113,10 @@ class AffineDiscount(ExactDiscount):
                 result[2, rows] = self._fourth(drift, rows, timeline, values)
         if order > 2 and not direct and timeline.repeats.any():
             result[1] -= timeline.repeats * values**3 * self.single(timeline.times, 3)[1][1]
+        if order > 2 and not direct and timeline.plain:
+            # The table's error is small beside its largest entries, but not beside the first payments' moments.
+            first = Timeline.mixed(timeline.times[: MOST_TRIPLE_NODES // 8], np.empty(0), Mesh())
+            result[1, :, : len(first)] = self.increments(first, values[:, : len(first)], 3)[1]
         return result
 
     def _cumulants(self, coefficients: Floats, rows: slice, order: int) -> Floats:

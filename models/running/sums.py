@@ -26,7 +26,7 @@ _FEWEST_NODES = {
     (False, False): ((240, 120), (100, 25)),
     (False, True): ((400, 260), (200, 70)),
     (True, False): ((120, 25), (30, 10)),
-    (True, True): ((250, 70), (60, 25)),
+    (True, True): ((250, 50), (60, 25)),
 }
 
 
@@ -140,7 +140,8 @@ def run_sums(
     `values` (lane, node) are expected present values. Each scenario has `streams` lanes in a row.
     """
     exact = np.zeros(len(values), bool)
-    for staged, margin in ((False, 1), (state.factors == 1, 2)):
+    # Skeletons take too long to find anew for each stage.
+    for staged, margin in ((False, 1), (True, 2)) if state.factors == 1 else ((False, 1), (False, 1.5), (False, 2.5)):
         left = np.flatnonzero(~exact)
         if not len(left):
             break

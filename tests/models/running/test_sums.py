@@ -184,3 +184,11 @@ def test_each_switch_is_a_stream_of_its_own(name, years, order):
     found = discount.switched(nodes, before, after, switches, positions, order)
     expected = Discount.switched(discount, nodes, before, after, switches, positions, order)
     assert found == pytest.approx(expected, rel=1e-12, abs=1e-30)
+
+
+def test_the_table_that_square_root_models_fall_back_on_keeps_the_first_months_exact(sums):
+    found, positions = {}, MONTHS[[1, 3, 12, 30, 199]]
+    for kind in ("running", "direct"):
+        sums(kind)
+        found[kind] = discount_of(MODELS["cir"]).accumulated(atoms(MONTHS[:200]), np.ones((1, 1, 200)), positions, 3)
+    assert found["direct"] == pytest.approx(found["running"], rel=1e-11, abs=0)
