@@ -13,7 +13,7 @@ from lifecube.inputs.life_tables.decrements import check_for_other_exits
 from lifecube.inputs.tabular import cells, units
 from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.table import Table, UnclearNumber
-from lifecube.mortality.life_table import CUT_SHORT_BELOW, by_age
+from lifecube.mortality.life_table import CUT_SHORT_BELOW, MAX_AGE, by_age, extent
 
 _HIGHEST_FORCE = 6.0  # The Human Mortality Database's oldest ages reach this. More is a wrong unit.
 _GREAT_AGE = 100  # An open group that starts here or later is the end of life. One such as 85+ is not.
@@ -54,7 +54,16 @@ def rates_by_age(table: Table, age_column: int, column: int, stated: str, choice
     kept = quantities.without_padding(rates, after_any_rate=quantity != "lx")
     if not np.array_equal(kept, rates, equal_nan=True):
         choices.notes.append("the zeros after the last rate only fill the table, and are left out")
-    return by_age(ages, kept)
+    return _closed_at_a_great_age(by_age(ages, kept), choices) if quantity == "mx" else by_age(ages, kept)
+
+
+def _closed_at_a_great_age(rates: Floats, choices: Choices) -> Floats:
+    """Among a handful of centenarians the last observed rate can be low by chance. The table is still not cut short."""
+    last = extent(rates)[1]
+    if _GREAT_AGE <= last < MAX_AGE and rates[last] < CUT_SHORT_BELOW <= np.nanmax(rates[_FEW_LIVES_FROM:]):
+        rates[last + 1] = 1
+        choices.notes.append(f"those left after age {last} die in the next year")
+    return rates
 
 
 def _usable_rows(table: Table, column: int, ages: Floats, quantity: str, choices: Choices) -> tuple[Table, Floats]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from lifecube.common.errors import listing
 from lifecube.inputs.soa import errata, soa_tables
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.tabular.cell_ranges import letter
@@ -58,7 +57,7 @@ def blocks_of(document: Document) -> list[str]:
 
 def ends(items: Sequence[str]) -> str:
     """The first two and the last two."""
-    return listing(_cut(item, 30) for item in (items if len(items) <= 4 else [*items[:2], "…", *items[-2:]]))
+    return "   ".join(_cut(item, 30) for item in (items if len(items) <= 4 else [*items[:2], "…", *items[-2:]]))
 
 
 def _cut(text: str, width: int) -> str:

@@ -22,7 +22,7 @@ def command(*arguments):
 def test_it_shows_the_columns_what_is_taken_and_a_figure(saved):
     path = saved(TWO_SEXES)
     shown = command(path, "column=Women")
-    assert "C  Women qx (%)  10, 25, 100" in shown
+    assert "C  Women qx (%)  10   25   100" in shown
     assert "Women qx (%) (column C): q_x, per cent" in shown
     assert "Expectation of life at 40: 2.08 years" in shown  # 0.9 + 0.675 + 0.5
     assert shown == f"{lc.read(path, column='Women')}\n"

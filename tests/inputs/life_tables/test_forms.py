@@ -71,6 +71,7 @@ def test_a_title_says_what_a_vague_heading_holds(read):
 
 def test_observed_rates_end_at_a_gap_among_the_oldest(read):
     assert read("age,mx\n105,0.5\n106,2\n107,.\n108,3\n") == pytest.approx({105: 0.4, 106: 1})
+    assert read("age,mx\n105,0.5\n106,0.1\n107,.\n") == pytest.approx({105: 0.4, 106: 0.1 / 1.05, 107: 1})
 
 
 def test_a_column_is_known_by_all_the_headings_above_it(read):
