@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from lifecube.grids.grid import Grid
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import blocks_of, choose_chunks
 from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_slow
-from lifecube.grids.planning.plan import OVERFLOW, Plan
+from lifecube.grids.planning.plan import PROBLEMS, Plan, describe_problems
 from lifecube.grids.running.computing import compute_block, plan_token
 from lifecube.grids.running.provenance import global_attributes
 from lifecube.outputs.storage.blockwise import (
@@ -58,9 +60,13 @@ def build(
         cube.blocks = _blocks(plan, cube)
         if missing := plan.missing():
             warnings.warn(missing, LifecubeWarning, stacklevel=2)
-        overflowed = write_cube(cube, Path(path), pool, compress, digits, progress)
-    if overflowed:
-        warnings.warn(f"{overflowed:,} cells have no value and are NaN: {OVERFLOW}.", LifecubeWarning, stacklevel=2)
+        counts = write_cube(cube, Path(path), pool, compress, digits, progress)
+    if any(counts):
+        warnings.warn(describe_problems(_problems(counts)), LifecubeWarning, stacklevel=2)
+
+
+def _problems(counts: Sequence[int]) -> Counter[str]:
+    return Counter(dict(zip(PROBLEMS, counts, strict=True)))
 
 
 def dry_run(grid: Grid, path: Path | None, compress: bool, digits: int | None, workers: int | None) -> str:
@@ -96,15 +102,15 @@ def _blockwise(plan: Plan) -> BlockwiseCube:
     """Without its blocks, of which a cube that is about to be refused could have billions."""
     chunks = choose_chunks(plan)
     variables = {
-        family.variable(name): ChunkedVariable(
-            family.sizes, tuple(chunks[dim] for dim in family.sizes), variable_attributes(plan, family, name)
+        group.variable(name): ChunkedVariable(
+            group.sizes, tuple(chunks[dim] for dim in group.sizes), variable_attributes(plan, group, name)
         )
-        for family in plan.families
-        for name in family.outputs
+        for group in plan.groups
+        for name in group.outputs
     }
 
-    def closing_attrs(overflowed: int) -> Attributes:
-        return {"lifecube_missing": plan.missing(overflowed)} if overflowed else {}
+    def closing_attrs(counts: Sequence[int]) -> Attributes:
+        return {"lifecube_missing": plan.missing(_problems(counts))} if any(counts) else {}
 
     coords = {name: SmallVariable(*each) for name, each in coordinates(plan).items()}
     template = Template(coords, {}, global_attributes(plan, plan.missing()))
@@ -113,15 +119,15 @@ def _blockwise(plan: Plan) -> BlockwiseCube:
 
 def _blocks(plan: Plan, cube: BlockwiseCube) -> list[Block]:
     blocks = []
-    for number, family in enumerate(plan.families):
-        names = tuple(map(family.variable, family.outputs))
-        chunks = dict(zip(family.sizes, cube.variables[names[0]].chunks, strict=True))
-        blocks += [Block(names, tuple(block.values()), number) for block in blocks_of(family, chunks)]
+    for number, group in enumerate(plan.groups):
+        names = tuple(map(group.variable, group.outputs))
+        chunks = dict(zip(group.sizes, cube.variables[names[0]].chunks, strict=True))
+        blocks += [Block(names, tuple(block.values()), number) for block in blocks_of(group, chunks)]
     return blocks
 
 
 def _compute(plan: Plan, block: Block) -> BlockValues:
     assert isinstance(block.task, int)
-    region = dict(zip(plan.families[block.task].sizes, block.region, strict=True))
-    stacked, overflowed = compute_block(plan, block.task, region)
-    return BlockValues([stacked[n, ...] for n in range(len(stacked))], overflowed)
+    region = dict(zip(plan.groups[block.task].sizes, block.region, strict=True))
+    stacked, problems = compute_block(plan, block.task, region)
+    return BlockValues([stacked[n, ...] for n in range(len(stacked))], tuple(problems[each] for each in PROBLEMS))

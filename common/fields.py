@@ -65,6 +65,13 @@ def sizes_of(fields: Iterable[Field]) -> dict[str, int]:
     return {dim: size for field in fields for dim, size in zip(field.dims, field.values.shape, strict=True)}
 
 
+def values_at_points(fields: Mapping[str, Field], sizes: Mapping[str, int]) -> list[dict[str, Any]]:
+    """For each point of the dimensions, the values of the fields that have one there."""
+    columns = {name: each.flat_items(sizes) for name, each in fields.items()}
+    count = math.prod(sizes.values())
+    return [{name: items[n] for name, items in columns.items() if items[n] is not None} for n in range(count)]
+
+
 def check_combinations(sizes: Mapping[str, int], most: int = MAX_COMBINATIONS) -> None:
     """Refuse axes that are too many to check together before the work starts."""
     if (count := math.prod(sizes.values())) > most:

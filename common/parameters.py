@@ -9,7 +9,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from typing import Any, ClassVar, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, runtime_checkable
 
 from lifecube.common.errors import LifecubeError, bad_value, suggest
 
@@ -63,7 +63,9 @@ class Parameter:
 
     `low` and `high` are included in the range unless `above` or `below` is set. `percent` marks a rate, which plots
     show as a percentage, and `money` an amount. `convert(value, key)` replaces the check of `kind`, and returns a
-    float, a string or an `Inline`. With `axis` false a list is one value, not a dimension.
+    float, a string or an `Inline`. With `axis` false a list is one value, not a dimension. A number also takes the
+    words in `choices`, and `synonyms` are words that stand for values. Scenarios that differ in an option that
+    `moves_dates` cannot share their payment dates and probabilities, so they are valued apart.
     """
 
     name: str
@@ -83,16 +85,20 @@ class Parameter:
     rate_advice: str = ""  # Follows the refusal of a percentage.
     by_year: bool = False
     axis: bool = True
+    moves_dates: bool = False
+    synonyms: tuple[tuple[str, float | str], ...] = ()
     convert: Callable[[Any, str], Any] | None = None
 
     def check(self, value: Any, key: str) -> Any:
         """One value in its checked form: a float, a bool, a string or an `Inline`."""
         if self.convert:
             return self.convert(value, key)
+        if isinstance(value, str) and self.synonyms:
+            value = dict(self.synonyms).get("_".join(value.lower().replace("-", " ").split()), value)
         if self.by_year and isinstance(value, Mapping) and set(value) == {"by_year"}:
             return ByYear(self.numbers(value["by_year"], f"{key}.by_year"))
         if self.kind in ("number", "integer"):
-            return self.number(value, key)
+            return self._number_or_word(value, key)
         if self.kind == "flag":
             if not isinstance(value, bool):
                 raise bad_value(key, value, "expected true or false.")
@@ -102,6 +108,16 @@ class Parameter:
                 raise bad_value(key, value, "expected a function, which can only be given from Python.")
             return Function(value)
         return self._text(value, key)
+
+    def _number_or_word(self, value: Any, key: str) -> float | str:
+        words = (*self.choices, *dict(self.synonyms))
+        if isinstance(value, str) and value in self.choices:
+            return value
+        if words and isinstance(value, str) and value.strip()[:1].isalpha():
+            raise bad_value(key, value, f"expected a number or a word. {suggest(value, words)}")
+        if isinstance(value, float) and value == math.inf == dict(self.synonyms).get("inf"):
+            return value
+        return self.number(value, key)
 
     def number(self, value: Any, key: str) -> float:
         """One number within the range."""
@@ -130,7 +146,7 @@ class Parameter:
     @property
     def range(self) -> str:
         """The valid values, in words."""
-        if self.choices:
+        if self.kind == "text":
             return ", ".join(self.choices)
         low = f"{'above' if self.above else 'at least'} {self.low:.12g}" if math.isfinite(self.low) else ""
         high = f"{'below' if self.below else 'at most'} {self.high:.12g}" if math.isfinite(self.high) else ""
@@ -156,7 +172,7 @@ class Parameter:
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
         if self.choices and not (isinstance(value, str) and value in self.choices):
-            raise bad_value(key, value, f"not known. {suggest(value, self.choices)}")
+            raise bad_value(key, value, f"not known. {suggest(value, (*self.choices, *dict(self.synonyms)))}")
         if not isinstance(value, str) or not value:
             raise bad_value(
                 key, value, f"expected {'the name of a file' if self.kind == 'file' else 'text'} in quotes."
@@ -225,6 +241,19 @@ class Section:
                 f"{type(self).__name__} takes keywords only: {', '.join(each.name for each in self.parameters)}."
             )
         self.given = {name: value for name, value in given.items() if value is not None}
+
+    if not TYPE_CHECKING:  # Type checkers have the names from signatures.pyi.
+
+        def __getattr__(self, name: str) -> Any:
+            """A parameter as it was given, or else its default."""
+            defaults = {parameter.name: parameter.default for parameter in self.parameters}
+            values = defaults | vars(self).get("given", {})
+            if name not in values:
+                raise AttributeError(f"{type(self).__name__} has no parameter {name}.")
+            return values[name]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *(parameter.name for parameter in self.parameters), *self.given})
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.given.items())})"

@@ -37,6 +37,14 @@ def take_rows(values: Values, rows: Indices | slice) -> Values:
     return {name: value[rows] if isinstance(value, np.ndarray) else value for name, value in values.items()}
 
 
+def shared_rows(values: Values) -> Values:
+    """With just one row for each number that all the scenarios share, so that it is worked with once."""
+    return {
+        name: value[:1] if isinstance(value, np.ndarray) and (value == value[0]).all() else value
+        for name, value in values.items()
+    }
+
+
 def run_bounds(values: Values, ignoring: Iterable[str] = ()) -> Indices:
     """Where each run of neighbouring scenarios with equal parameters starts, and where the last one ends."""
     changes = np.zeros(count_rows(values) + 1, bool)

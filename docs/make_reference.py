@@ -7,10 +7,11 @@ from pathlib import Path
 
 from lifecube.common.errors import shown
 from lifecube.common.parameters import Parameter
-from lifecube.grids.spec.sections import GRID_PARAMETERS
+from lifecube.grids.spec.grid_section import GRID_PARAMETERS
 from lifecube.inputs.life_tables.mortality_section import PARAMETERS as MORTALITY_PARAMETERS
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.interest import MODELS
+from lifecube.models.valuation.statistics import STATISTICS, statistics_of
 
 PAGE = Path(__file__).with_name("reference.md")
 _UNITS = {"1": "", "year": "years", "year-1": "per year", "year2": "years²"}
@@ -19,14 +20,21 @@ _STRUCTURE = """| Key | Where | Meaning |
 |---|---|---|
 | `title` | At the top | The cube's title |
 | `folder` | At the top | What file names are relative to, in place of the spec's folder |
-| `scenarios` | `[interest]`, `[mortality]` | Named sets of that section's keys |
+| `scenarios` | `[interest]`, `[mortality]`, `[spouse]`, `[pricing]` | Named sets of that section's keys |
+| `scenario_axis` | Beside `scenarios` | The name of their dimension, by default `scenario` |
 | `statistics` | `[grid]`, or a contract | By default `mean`, `variance` and `skewness` |"""
+_MORTALITY = "`[spouse]` takes the same keys. So does `[pricing]`, beside its effective yearly `rate` of interest."
+
+
+def words(parameter: Parameter) -> str:
+    others = [*parameter.choices * (parameter.kind != "text"), *dict(parameter.synonyms)]
+    return f"or {', '.join(others)}" if others else ""
 
 
 def table(parameters: Iterable[Parameter]) -> str:
     rows = ["| Key | Meaning | Unit | Values | Default |", "|---|---|---|---|---|"]
     for each in parameters:
-        values = ", ".join(filter(None, (_KINDS.get(each.kind), each.range, "or by year" * each.by_year)))
+        values = ", ".join(filter(None, (_KINDS.get(each.kind), each.range, "or by year" * each.by_year, words(each))))
         default = "required" if each.required else "" if each.default is None else f"`{shown(each.default)}`"
         rows.append(f"| `{each.name}` | {each.meaning} | {_UNITS[each.unit]} | {values} | {default} |")
     return "\n".join(rows) if len(rows) > 2 else "It has no options."
@@ -42,9 +50,11 @@ def page() -> str:
     ]
     for name, model in MODELS.items():
         parts += [f'### `model = "{name}"`, or `lc.{model.__name__}`', table(model.parameters)]
-    parts += ["## Mortality", table(MORTALITY_PARAMETERS), "## Grid", table(GRID_PARAMETERS), "## Contracts"]
+    parts += ["## Mortality", _MORTALITY, table(MORTALITY_PARAMETERS), "## Grid", table(GRID_PARAMETERS)]
+    meanings = (f"| `{name}` | {each.meaning.format('value')} |" for name, each in STATISTICS.items())
+    parts += ["## Statistics", "\n".join(["| Name | Meaning |", "|---|---|", *meanings]), "## Contracts"]
     for name, contract in CONTRACTS.items():
-        statistics = ", ".join(f"`{each}`" for each in contract.statistics)
+        statistics = ", ".join(f"`{each}`" for each in statistics_of(contract()))
         parts += [
             f'### `type = "{name}"`, or `lc.{contract.__name__}`',
             table(contract.parameters),

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 class Grid:
     """Contracts under every combination of assumptions. Making one checks all of it, and reads its files.
 
-    `interest`, `mortality` and each of `contracts` is one of lifecube's objects, or a dict with the keys of that
-    section of a spec. Any parameter may be one value, a list, a range or a DataArray.
+    `interest`, `mortality`, `spouse` and each of `contracts` is one of lifecube's objects, or a dict with the keys of
+    that section of a spec. `pricing` is such a dict, and the other arguments are the keys of [grid]. Any parameter may
+    be one value, a list, a range or a DataArray.
     """
 
     def __init__(
@@ -37,9 +38,19 @@ class Grid:
         statistics: Sequence[str] | None = None,
         portfolio_size: Any = None,
         title: str | None = None,
+        spouse: Any = None,
+        pricing: Mapping[str, Any] | None = None,
+        duration: Any = None,
+        spouse_age: Any = None,
+        age_gap: Any = None,
+        probability: Any = None,
+        threshold: Any = None,
     ) -> None:
         grid = {"age": age, "term": term, "statistics": statistics, "portfolio_size": portfolio_size}
-        spec = {"title": title, "interest": interest, "mortality": mortality, "grid": grid, "contracts": contracts}
+        grid |= {"duration": duration, "spouse_age": spouse_age, "age_gap": age_gap}
+        grid |= {"probability": probability, "threshold": threshold}
+        spec = {"title": title, "interest": interest, "mortality": mortality, "spouse": spouse, "pricing": pricing}
+        spec |= {"grid": grid, "contracts": contracts}
         self._plan = Plan(Spec(spec, Files()))
 
     @classmethod

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifecube.common.arrays import Floats, Indices, Mask
+from lifecube.common.arrays import Floats, Indices, Mask, batches
+from lifecube.common.parameters import MAX_YEARS
 from lifecube.mortality.cohorts import Cohorts
 
 _CELLS_AT_ONCE = 1 << 16  # Keeps the temporary arrays in the processor's cache.
@@ -30,11 +31,13 @@ class Group:
 
 
 class Lives:
-    """A lives, made by `Basis.lives`. Every result has one row for each, and is NaN past `known`.
+    """A lives, made by `Basis.lives`. Times are the same for all, or have a row for each.
+
+    Every result has one row for each life, and is NaN past `known`.
 
     known: the last duration at which survival is known; inf if it always is, and -1 for a life without a value.
     span: the duration by which survival is exactly 0; inf if never, or unknown.
-    birthday: the density is smooth except at the times birthday + k.
+    birthday: the density is smooth except at the times birthday + k. `birthdays` is that as a column.
     uniform: whether deaths are uniform between those times.
     reasons: why a life has no value or stops at `known`; empty for the others.
     """
@@ -45,6 +48,7 @@ class Lives:
         self.known = self._by_life(lambda group: group.known)
         self.span = self._by_life(lambda group: group.span)
         self.birthday = self._by_life(lambda group: (1 - group.fraction) % 1)
+        self.birthdays = self.birthday[:, None]
         self.uniform: Mask = self._by_life(lambda group: np.full(len(group.row), float(group.cohorts.uniform))) > 0
 
     @classmethod
@@ -74,26 +78,30 @@ class Lives:
         return np.concatenate([np.empty(0), *(pick(group)[group.members] for group in self._groups)])
 
     def _evaluate(self, quantity: Callable[..., Floats], *arguments: ArrayLike) -> Floats:
-        times = [np.asarray(argument, dtype=np.float64) for argument in arguments]
-        result = np.empty((len(self), len(times[0])))
+        times = np.broadcast_arrays(*(np.atleast_2d(np.asarray(argument, np.float64)) for argument in arguments))
+        result = np.empty((len(self), times[0].shape[1]))
         first = 0
         for group in self._groups:
-            last = first + len(group.members)
-            np.take(_conditional(group, quantity, times), group.members, axis=0, out=result[first:last], mode="clip")
-            first = last
+            own = slice(first, first + len(group.members))
+            if len(times[0]) == 1:
+                distinct = _conditional(group, np.arange(len(group.row)), quantity, times)
+                np.take(distinct, group.members, axis=0, out=result[own], mode="clip")
+            else:
+                result[own] = _conditional(group, group.members, quantity, [each[own] for each in times])
+            first = own.stop
         return result
 
 
-def _conditional(group: Group, quantity: Callable[..., Floats], times: list[Floats]) -> Floats:
-    """A quantity for each distinct entry age, given that the life is alive at entry."""
-    result = np.empty((len(group.row), len(times[0])))
-    step = max(1, _CELLS_AT_ONCE // max(1, len(times[0])))
-    for first in range(0, len(result), step):
-        block = slice(first, first + step)
-        row, fraction, known = group.row[block, None], group.fraction[block, None], group.known[block, None]
+def _conditional(group: Group, entries: Indices, quantity: Callable[..., Floats], times: Sequence[Floats]) -> Floats:
+    """A quantity for some of the distinct entry ages, given that the life is alive at entry."""
+    result = np.empty((len(entries), times[0].shape[1]))
+    for block in batches(len(result), _CELLS_AT_ONCE / max(1, result.shape[1])):
+        chosen = entries[block, None]
+        row, fraction, known = group.row[chosen], group.fraction[chosen], group.known[chosen]
+        own = [each[block] if len(each) > 1 else each for each in times]
         if (fraction == fraction[0]).all():
             fraction = fraction[:1]  # As with whole ages: the times are then placed once for all.
         at_entry = np.where(known >= 0, group.cohorts.surviving(row, fraction, np.zeros(1)), 1)
-        values = quantity(group.cohorts, row, fraction, *times) / at_entry
-        result[block] = np.where(times[-1] <= known + 1e-12, values, np.nan)
+        values = quantity(group.cohorts, row, fraction, *(np.clip(each, 0, MAX_YEARS) for each in own)) / at_entry
+        result[block] = np.where(own[-1] <= known + 1e-12, values, np.nan)
     return result

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from lifecube.grids.planning.plan import Plan
-from lifecube.grids.planning.variables import Family
-from lifecube.models.statistics import STATISTICS
-from lifecube.models.valuation import STDERR
+from lifecube.grids.planning.variables import VariableGroup
+from lifecube.models.contracts.bond import AverageForce
+from lifecube.models.contracts.premiums import PRICING_RATE
+from lifecube.models.valuation.statistics import ERROR, STDERR
 
+# With more, the lists of the other contracts' options would outweigh the cube. Each option names its own contract.
+_MOST_CONTRACTS_LISTED = 100
 _FORCE_UNITS = {"mean": "year-1", "std": "year-1", "variance": "year-2", "moment2": "year-2"}
 
 
 def coordinates(plan: Plan) -> dict[str, tuple[tuple[str, ...], Any, dict[str, str]]]:
     """Each as xarray takes it: dimensions, values, attributes. Dimensions that no variable has are left out."""
-    used = {dim for family in plan.families for dim in family.sizes}
+    used = {dim for group in plan.groups for dim in group.sizes}
     return {
         name: (each.field.dims, np.asarray(each.labels()), each.attributes)
         for name, each in plan.spec.axes.coordinates.items()
@@ -24,45 +27,45 @@ def coordinates(plan: Plan) -> dict[str, tuple[tuple[str, ...], Any, dict[str, s
     }
 
 
-def variable_attributes(plan: Plan, family: Family, output: str) -> dict[str, str]:
-    statistic, contract = STATISTICS[output.removesuffix(STDERR)], family.named.contract
-    meaning = statistic.meaning
-    if output.endswith(STDERR):
-        meaning = f"standard error of the {meaning}"
-    if statistic.order > 1 or statistic.name in ("mean", "long_run_mean"):
-        meaning += f" of the {contract.subject}" * (statistic.name not in ("covariance", "portfolio_std"))
-    is_rate = contract.name == "average_force"
+def variable_attributes(plan: Plan, group: VariableGroup, output: str) -> dict[str, str]:
+    statistic, contract = group.outputs[output], group.named.contract
+    meaning = statistic.meaning.format("loss" if "premium" in group.options else contract.quantity)
+    error, kind = (ERROR, "estimated error") if statistic.approximate else (STDERR, "standard error")
+    is_rate = isinstance(contract, AverageForce)
     attributes = {
-        "long_name": f"{family.named.name}: {meaning}",
+        "long_name": f"{group.named.name}: {f'{kind} of the ' * (output != statistic.name)}{meaning}",
         "units": _FORCE_UNITS.get(statistic.name, statistic.unit) if is_rate else statistic.unit,
-        "contract": family.named.name,
+        "contract": group.named.name,
         "contract_type": contract.name,
         "statistic": output,
-        "method": "simulated" if family.simulated else "exact",
+        "method": "approximate" if statistic.approximate else "simulated" if group.simulated else "exact",
     }
-    if statistic.name in ("equivalent_force", "long_run_mean") or (is_rate and statistic.name in ("mean", "std")):
+    if statistic.percent or (is_rate and statistic.name in ("mean", "std")):
         attributes["display"] = "percent"
-    if family.simulated and output == statistic.name:
-        attributes["ancillary_variables"] = family.variable(output + STDERR)
-        attributes["comment"] = "Where the standard error is 0, the value is exact."
-    if unused := _unused(plan, family):
+    if output + error in group.outputs:
+        attributes["ancillary_variables"] = group.variable(output + error)
+        attributes["comment"] = f"Where the {kind} is 0, the value is exact."
+    if unused := _unused(plan, group):
         attributes["independent_of"] = " ".join(unused)
-    if is_risk_neutral(plan, family):
+    if is_risk_neutral(plan, group):
         attributes["measure"] = "risk-neutral"
     return attributes
 
 
-def _unused(plan: Plan, family: Family) -> list[str]:
-    """The fixed parameters that have no bearing on the family. xarray shows each beside every variable."""
-    spec = plan.spec
-    used = {"age": family.age, "term": family.term, "portfolio_size": "portfolio_std" in family.statistics}
-    names = [name for name in spec.grid.fields if not used[name]]
-    names += [] if family.named.contract.on_life else list(spec.mortality.fields)
-    names += [
-        each.part.prefix + name for each in spec.contracts if each is not family.named for name in each.part.fields
-    ]
+def _unused(plan: Plan, group: VariableGroup) -> list[str]:
+    """The fixed parameters that have no bearing on the group. xarray shows each beside every variable."""
+    spec, two_lives = plan.spec, any(each.spouse for each in group.insured)
+    used = {"age": group.insured, "term": group.term, "spouse_age": two_lives, "age_gap": two_lives}
+    names = [name for name in spec.grid.fields if not (used.get(name) or name in group.axes | group.options)]
+    sections = [] if group.has_interest else [spec.interest.section]
+    if not group.books:
+        needs = {"mortality": group.insured, "spouse": two_lives, "pricing": PRICING_RATE in group.options}
+        sections += [section for key, section in spec.mortality_sections.items() if not needs[key]]
+    if len(spec.contracts) <= _MOST_CONTRACTS_LISTED:
+        sections += [each.section for each in spec.contracts if each is not group.named]
+    names += [section.prefix + name for section in sections for name in section.fields]
     return [name for name in names if not spec.axes.coordinates[name].field.dims]
 
 
-def is_risk_neutral(plan: Plan, family: Family) -> bool:
-    return family.named.contract.needs_risk_neutral or set(plan.spec.interest.models) == {"hjm"}
+def is_risk_neutral(plan: Plan, group: VariableGroup) -> bool:
+    return group.named.contract.needs_risk_neutral or set(plan.spec.interest.models) == {"hjm"}

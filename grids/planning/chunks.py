@@ -8,10 +8,10 @@ from itertools import product
 from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value, suggest
-from lifecube.grids.planning.estimates import cheap_dims, family_costs, longest_cover
+from lifecube.grids.planning.estimates import cheap_dims, demand_of, group_costs
 from lifecube.grids.planning.plan import Plan
-from lifecube.grids.planning.variables import Family
-from lifecube.models.cost import outcomes_each_year
+from lifecube.grids.planning.variables import VariableGroup
+from lifecube.models.valuation.books.book_calendar import count_points
 
 BLOCK_BYTES = 24_000_000
 BLOCK_SECONDS = 2.0
@@ -28,8 +28,8 @@ def choose_chunks(
     """The points of each dimension in one block. Dimensions that `asked` does not name are cut only if need be."""
     fixed = _checked(asked, plan.sizes)
     chunks = plan.sizes | fixed
-    for family in plan.families:
-        _fit(plan, family, chunks, set(fixed), block_bytes or BLOCK_BYTES, block_seconds)
+    for group in plan.groups:
+        _fit(plan, group, chunks, set(fixed), block_bytes or BLOCK_BYTES, block_seconds)
     return chunks
 
 
@@ -52,7 +52,7 @@ def _checked(asked: Any, sizes: dict[str, int]) -> dict[str, int]:
 
 
 def _fit(
-    plan: Plan, family: Family, chunks: dict[str, int], fixed: set[str], block_bytes: float, block_seconds: float
+    plan: Plan, group: VariableGroup, chunks: dict[str, int], fixed: set[str], block_bytes: float, block_seconds: float
 ) -> None:
     """Cut first along what scenarios do not share, so that those with one covariance stay together."""
 
@@ -63,33 +63,33 @@ def _fit(
         for dim in dims:
             if dim not in fixed and points(among) > most:
                 size = max(1, int(chunks[dim] * most / points(among)))
-                chunks[dim] = math.ceil(family.sizes[dim] / math.ceil(family.sizes[dim] / size))
+                chunks[dim] = math.ceil(group.sizes[dim] / math.ceil(group.sizes[dim] / size))
 
-    cover, cheap = longest_cover(plan, family), cheap_dims(plan, family)
-    planes = block_bytes / (8 * len(family.outputs) * math.prod(family.tail.values()))
-    outcomes = (cover.end + 1) * outcomes_each_year(cover)
-    if family.books:
-        outcomes = 1 + max(book.nodes for book in family.books.items()) ** 2 / 4
+    cheap = cheap_dims(plan, group)
+    planes = block_bytes / (8 * len(group.outputs) * math.prod(group.tail.values()))
+    outcomes = demand_of(plan, group).outcomes + 1
+    if group.books:
+        outcomes = 1 + max(map(count_points, group.books.items())) ** 2 / 4
     lives = min(
-        _MOST_LIVES, _LIFE_OUTCOMES / outcomes, max(64, planes / min(points(family.rows), _SCENARIOS_WORTH_A_LIFE))
+        _MOST_LIVES, _LIFE_OUTCOMES / outcomes, max(64, planes / min(points(group.rows), _SCENARIOS_WORTH_A_LIFE))
     )
-    cut(list(family.lives), family.lives, lives)
-    scenarios = [*family.shared, *sorted(family.rows, key=lambda dim: dim in cheap)]
+    cut(list(group.lives), group.lives, lives)
+    scenarios = [*group.shared, *sorted(group.rows, key=lambda dim: dim in cheap)]
     cut(scenarios, scenarios, _MOST_SCENARIOS)
-    cut([*scenarios, *family.lives], [*scenarios, *family.lives], planes)
-    seconds = sum(family_costs(plan, family).values()) * points(family.lives) / math.prod(family.lives.values())
-    quick = block_seconds / seconds * math.prod(family.sizes[dim] for dim in scenarios)
+    cut([*scenarios, *group.lives], [*scenarios, *group.lives], planes)
+    seconds = sum(group_costs(plan, group).values()) * points(group.lives) / math.prod(group.lives.values())
+    quick = block_seconds / seconds * math.prod(group.sizes[dim] for dim in scenarios)
     cut([dim for dim in scenarios if dim not in cheap], scenarios, quick)
     cut(scenarios, scenarios, 10 * quick)
 
 
-def blocks_of(family: Family, chunks: Mapping[str, int]) -> Iterator[dict[str, slice]]:
+def blocks_of(group: VariableGroup, chunks: Mapping[str, int]) -> Iterator[dict[str, slice]]:
     """Blocks with the same lives follow each other, and reuse their probabilities."""
-    sizes = family.shared | family.lives | family.rows | family.tail
+    sizes = group.shared | group.lives | group.rows | group.tail
     cuts = [
         [slice(start, min(start + chunks[dim], size)) for start in range(0, size, chunks[dim])]
         for dim, size in sizes.items()
     ]
     for slices in product(*cuts):
         block = dict(zip(sizes, slices, strict=True))
-        yield {dim: block[dim] for dim in family.sizes}
+        yield {dim: block[dim] for dim in group.sizes}

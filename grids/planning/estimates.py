@@ -4,73 +4,99 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from lifecube.common.errors import LifecubeError
 from lifecube.common.fields import sizes_of
-from lifecube.common.scenarios import with_defaults
+from lifecube.common.scenarios import Values, with_defaults
 from lifecube.grids.planning.plan import Plan
-from lifecube.grids.planning.variables import Family
-from lifecube.models.contracts.options import DATE_OPTIONS, Cover
-from lifecube.models.cost import book_cost, scenario_cost
+from lifecube.grids.planning.variables import VariableGroup
+from lifecube.models.contracts.contract import Contract
+from lifecube.models.contracts.policy import Policy
+from lifecube.models.interest.fixed import Fixed
+from lifecube.models.valuation.cost import Demand, Dynamics, book_cost, policy_cost, setup_seconds
+from lifecube.models.valuation.policy_cells import Loss
+from lifecube.models.valuation.policy_valuation import dated_options
+from lifecube.models.valuation.statistics import STATISTICS
 
 MAX_SECONDS = 2 * 3600
+_DEMANDING = ("continuous", "death", "both", "equivalence", "reversionary", "joint")
 
 
-def cheap_dims(plan: Plan, family: Family) -> set[str]:
+def cheap_dims(plan: Plan, group: VariableGroup) -> set[str]:
     """The dimensions along which scenarios share their costly work."""
     interest = plan.spec.interest
     samples = {name: each.item(each.values.flat[0]) for name, each in interest.fields.items()}
-    costly = {"model"}
+    costly, dated = {"model"}, dated_options(group.named.contract)
     for model, keys in interest.variants():
         functions = {name: next(filter(None, interest.fields[name].objects or [samples[name]]), None) for name in keys}
         costly |= keys - set(model.cheap_parameters(functions))
     fields = [each for name, each in interest.fields.items() if name in costly]
-    fields += [each for name, each in family.options.items() if name in DATE_OPTIONS or each.objects]
-    return family.rows.keys() - sizes_of(fields).keys()
+    fields += [each for name, each in group.options.items() if name in dated or each.objects]
+    return group.rows.keys() - sizes_of(fields).keys()
 
 
-def longest_cover(plan: Plan, family: Family) -> Cover:
-    """The cover of the family's most demanding options."""
-    options = {}
-    for name, each in family.named.part.fields.items():
+def demand_of(plan: Plan, group: VariableGroup) -> Demand:
+    """What the group's most demanding options ask of the engine."""
+    options: Values = {}
+    for name, each in group.options.items():
         items = each.items()
-        if name in DATE_OPTIONS:
-            options[name] = np.array([[max(items)]])
-        elif name in ("timing", "pays_on"):
-            options[name] = next((item for item in items if item in ("continuous", "death", "both")), items[0])
-    contract = family.named.contract
-    return contract.cover(with_defaults(contract.parameters, options, 1), np.unique(plan.term_of(family).values))
+        if all(isinstance(item, float) for item in items):
+            options[name] = np.array([[min(items) if name == "duration" else max(items)]])
+        else:
+            others = [item for item in items if not isinstance(item, float)]
+            options[name] = next((item for item in _DEMANDING if item in others), others[0])
+    contract, terms = group.named.contract, np.unique(plan.term_of(group).values)
+    policy, end = Policy(()), float(terms[-1])
+    if isinstance(contract, Contract):
+        options = with_defaults(contract.parameters, options, 1) | options
+        policy, end = Loss.of(contract, options).combined(), float(contract.ends(options, terms[None]).max())
+    statistics = [STATISTICS[name] for name in group.statistics]
+    points = math.prod(each.values.size for each in group.axes.values())
+    solved = isinstance(options.get("premium"), str)
+    return Demand(policy, end, math.prod(group.lives.values()), len(terms), points, statistics, solved)
 
 
-def family_costs(plan: Plan, family: Family) -> dict[str, float]:
+def group_costs(plan: Plan, group: VariableGroup) -> dict[str, float]:
     """Seconds on one core, by cause."""
-    interest, costs = plan.spec.interest, defaultdict[str, float](float)
-    scenarios = math.prod(family.rows.values()) * math.prod(family.shared.values())
-    sharing = min(math.prod(family.rows[dim] for dim in cheap_dims(plan, family)), 2000)
-    cover, variants, lives = longest_cover(plan, family), interest.variants(), math.prod(family.lives.values())
-    speed = max(
-        (float(np.nanmean(each.values)) for name, each in interest.fields.items() if "kappa" in name), default=0
+    if group.costs is None:
+        group.costs = _costs(plan, group)
+    return group.costs
+
+
+def _costs(plan: Plan, group: VariableGroup) -> dict[str, float]:
+    costs, demand = defaultdict[str, float](float), demand_of(plan, group)
+    scenarios = math.prod(group.rows.values()) * math.prod(group.shared.values())
+    sharing = min(math.prod(group.rows[dim] for dim in cheap_dims(plan, group)), 2000)
+    books = group.books.items() if group.books else []
+    for weight, dynamics in _dynamics(plan, sharing) if group.has_interest else [(1.0, Dynamics(Fixed(), sharing))]:
+        found = book_cost(dynamics, books, demand.statistics) if books else policy_cost(dynamics, demand)
+        for seconds, cause in found:
+            costs[cause] += weight * scenarios * seconds / (math.prod(group.shared.values()) if books else 1)
+    dated = sizes_of(each for name, each in group.options.items() if name in dated_options(group.named.contract))
+    costs["working out when and with what chance it pays"] = setup_seconds(
+        demand, books, math.prod((dated | group.shared).values())
     )
-    for (model, _), simulated in zip(variants, plan.simulated, strict=True):
-        share = float(simulated.values.mean())
-        default = next((each.default for each in model.parameters if each.name == "paths"), 0)
-        paths = float(np.nanmean(interest.fields["paths"].values) if "paths" in interest.fields else default or 0)
-        for weight, count in ((share, paths), (max(1 / len(variants) - share, 0), 0)):
-            if family.books:
-                found = book_cost(model, family.books.items(), family.statistics, sharing, count)
-            else:
-                found = scenario_cost(
-                    model, family.named.contract, cover, family.statistics, lives, sharing, count, speed
-                )
-            for seconds, cause in found:
-                costs[cause] += weight * scenarios * seconds
     return costs
 
 
+def _dynamics(plan: Plan, sharing: int) -> Iterator[tuple[float, Dynamics]]:
+    """Each model in use, exact and simulated, with its share of the scenarios."""
+    interest, variants = plan.spec.interest, plan.spec.interest.variants()
+    means = {name: float(np.nanmean(each.values)) for name, each in interest.fields.items() if not each.objects}
+    speed = max((value for name, value in means.items() if "kappa" in name), default=0)
+    for (model, _), simulated in zip(variants, plan.simulated, strict=True):
+        settings = {each.name: each.default for each in model.parameters} | means
+        share = float(simulated.values.mean())
+        if share:
+            yield share, Dynamics(model, sharing, speed, float(settings["paths"] or 0), float(settings["steps"] or 0))
+        yield max(1 / len(variants) - share, 0), Dynamics(model, sharing, speed)
+
+
 def core_seconds(plan: Plan) -> float:
-    return float(sum(sum(family_costs(plan, family).values()) for family in plan.families))
+    return float(sum(sum(group_costs(plan, group).values()) for group in plan.groups))
 
 
 def duration(seconds: float) -> str:
@@ -83,13 +109,11 @@ def duration(seconds: float) -> str:
 def refuse_if_slow(plan: Plan, workers: int) -> None:
     seconds = core_seconds(plan) / workers
     if seconds > MAX_SECONDS:
-        costs = [
-            (cost, cause, family) for family in plan.families for cause, cost in family_costs(plan, family).items()
-        ]
-        _, cause, family = max(costs, key=lambda entry: entry[0])
+        costs = [(cost, cause, group) for group in plan.groups for cause, cost in group_costs(plan, group).items()]
+        _, cause, group = max(costs, key=lambda entry: entry[0])
         raise LifecubeError(
             f"This would take hours: about {duration(seconds)} on {workers} cores. Most of it goes to "
-            f"{family.named.name}, for {cause}. Ask for less, or go ahead with --allow-slow "
+            f"{group.named.name}, for {cause}. Ask for less, or go ahead with --allow-slow "
             "(allow_slow=True in Python).",
-            family.named.part.key,
+            group.named.section.key,
         )

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, equal_groups
+from lifecube.common.arrays import INSTANT, Floats, Mask
 from lifecube.common.errors import LifecubeError
 from lifecube.common.fields import Field, check_combinations, sizes_of
 from lifecube.common.parameters import MAX_YEARS
-from lifecube.common.scenarios import Rule
-from lifecube.grids.planning.variables import Family
+from lifecube.common.scenarios import Rule, Values
+from lifecube.grids.planning.life_limits import LifeLimits
+from lifecube.grids.planning.variables import VariableGroup
 from lifecube.grids.spec.axes import label
 from lifecube.grids.spec.checked import Spec
-from lifecube.grids.spec.spans import whole_life_span
+from lifecube.grids.spec.insured_lives import LifeFields, needs_spouse
+from lifecube.models.contracts.contract import DATE_KEYS, LifeContract
 
 _MOST_REASONS = 5
 
 
 @dataclass
-class Gap:
+class MissingCells:
     """`mask` marks cells that have no value, for those `statistics`, or for all."""
 
     mask: Field
@@ -34,150 +36,165 @@ class Gap:
         return not self.statistics or statistic in self.statistics
 
 
-@dataclass
-class LifeLimits:
-    """For each life: how long its survival is known, when it has surely died (inf if not within the limit of years),
-    and why it is known no longer.
-    """
-
-    known: Field
-    span: Field
-    reasons: Field
-
-    @classmethod
-    def of(cls, spec: Spec) -> LifeLimits:
-        age = spec.grid.fields["age"]
-        sizes = sizes_of([spec.bases, age])
-        check_combinations(sizes)
-        codes, ages = spec.bases.flat(sizes), age.flat(sizes)
-        known, span, reasons = np.empty(len(ages)), np.empty(len(ages)), np.empty(len(ages), object)
-        for rows in equal_groups(codes):
-            lives = spec.bases.item(codes[rows[0]]).lives(ages[rows])
-            known[rows], span[rows], reasons[rows] = lives.known, whole_life_span(lives), lives.reasons
-        dims, shape = tuple(sizes), tuple(sizes.values())
-        return cls(
-            Field(dims, known.reshape(shape)), Field(dims, span.reshape(shape)), Field.of(reasons.tolist(), dims, shape)
-        )
-
-    @property
-    def horizon(self) -> float:
-        """The time by which all lives that have a whole-life value have died."""
-        return float(self.span.values[np.isfinite(self.span.values)].max(initial=1))
-
-    def gaps(self, needed: Field | None) -> Iterator[Gap]:
-        """For a contract that needs survival for that long, or for life."""
-        if np.isinf(self.known.values).all() and needed:
-            return
-        if (np.isinf(self.known.values) | (self.known.values < 0)).all():
-            needed = needed and Field.of([0.0])  # A life has a value for every term or for none.
-        sizes = sizes_of([self.known, *([needed] if needed else [])])
-        check_combinations(sizes)
-        dims = tuple(sizes)
-        short = self.known.aligned(dims) < (needed.aligned(dims) - INSTANT if needed else np.inf)
-        for code, reason in enumerate(self.reasons.objects or ()):
-            if reason:
-                yield Gap(Field(dims, np.asarray(short & (self.reasons.aligned(dims) == code))), reason, "grid.age")
-        if not needed:
-            endless = np.asarray(np.isinf(self.known.values) & np.isinf(self.span.values))
-            yield Gap(Field(dims, endless), f"lives go on past the limit of {MAX_YEARS} years", "mortality")
-
-
-def interest_gaps(spec: Spec) -> list[Gap]:
-    gaps = []
+def missing_by_interest(spec: Spec) -> list[MissingCells]:
+    causes, asked = [], {name for each in spec.contracts for name in each.statistics}
     for variant, (model, keys) in enumerate(spec.interest.variants()):
         for rule in model.rules(keys):
-            if not rule.statistics or any(set(rule.statistics) & set(each) for each in spec.statistics.values()):
+            if not rule.statistics or asked & set(rule.statistics):
                 mask = spec.interest.evaluate(variant, rule.names, rule.broken)
-                gaps += _gap(spec, rule, mask, "interest", [name for name in rule.names if name in keys], "")
-    return gaps
+                given = {name: name for name in rule.names if name in keys}
+                key = f"interest.{next(iter(given))}" if given else "interest"
+                if rule.fatal or (mask.values.all() and not rule.statistics):
+                    _refuse(spec, rule, mask, "interest", given, key)
+                causes.append(MissingCells(mask, rule.reason, key, rule.statistics))
+    return causes
 
 
-def family_gaps(
-    spec: Spec, family: Family, of_interest: list[Gap], limits: LifeLimits | None, term: Field
-) -> list[Gap]:
-    named, gaps = family.named, list(of_interest)
-    for rule in named.contract.rules(named.part.fields):
-        if not rule.statistics or set(rule.statistics) & set(family.statistics):
-            given = [name for name in rule.names if name in named.part.fields or (name == "term" and family.term)]
-            mask = named.evaluate(rule.names, rule.broken, term)
-            gaps += _gap(spec, rule, mask, named.part.key, given, named.part.prefix)
-    if family.age and limits:
-        names = ("term", "deferral", "timing", "frequency", "guaranteed_years")
-        gaps += limits.gaps(named.evaluate(names, named.contract.years_needed, term, float) if family.term else None)
-    for code, book in enumerate(family.books.objects or () if family.books else ()):
-        if family.books and book.unknown:
-            gaps.append(
-                Gap(Field(family.books.dims, np.asarray(family.books.values == code)), book.unknown, "mortality")
+def missing_in_group(
+    spec: Spec,
+    group: VariableGroup,
+    of_interest: list[MissingCells],
+    limits: Mapping[LifeFields, LifeLimits],
+    term: Field,
+) -> list[MissingCells]:
+    causes = [*(of_interest if group.has_interest else ()), *_missing_by_contract(spec, group, term)]
+    for life in group.insured:
+        causes += _missing_by_life(group, life, limits[life], term)
+    for code, book in enumerate(group.books.objects or () if group.books else ()):
+        if group.books and book.unknown:
+            causes.append(
+                MissingCells(Field(group.books.dims, np.asarray(group.books.values == code)), book.unknown, "mortality")
             )
-    return [gap for gap in gaps if gap.mask.values.any() and any(map(gap.concerns, family.statistics))]
+    return [cause for cause in causes if cause.mask.values.any() and any(map(cause.concerns, group.statistics))]
 
 
-def _gap(spec: Spec, rule: Rule, mask: Field, section: str, names: list[str], prefix: str) -> list[Gap]:
-    if not mask.values.any():
-        return []
-    own = [name for name in names if name != "term"]
-    key = f"{section}.{own[-1] if prefix else own[0]}" if own else "grid.term" if names else section
-    if rule.fatal or (mask.values.all() and not prefix and not rule.statistics):
+def _missing_by_contract(spec: Spec, group: VariableGroup, term: Field) -> Iterator[MissingCells]:
+    named, section = group.named, group.named.section
+    rules = named.contract.rules(group.options)
+    if isinstance(named.contract, LifeContract) and "duration" in group.options:
+        rules += named.contract.duration_rules(group.options)
+    for rule in rules:
+        if not rule.statistics or set(rule.statistics) & set(group.statistics):
+            mask = named.evaluate(rule.names, rule.broken, term)
+            names = ["start_age" if name == "deferral" and name not in section.fields else name for name in rule.names]
+            own = {name: section.prefix + name for name in names if name in section.fields}
+            of_grid = {name: name for name in names if name == "duration" or (name == "term" and group.term)}
+            keys = [*(f"grid.{name}" for name in of_grid), *(f"{section.key}.{name}" for name in own)]
+            key = "grid.duration" if "duration" in of_grid else keys[-1] if keys else section.key
+            if rule.fatal:
+                _refuse(spec, rule, mask, section.key, of_grid | own, key)
+            yield MissingCells(mask, rule.reason, key, rule.statistics)
+
+
+def _missing_by_life(group: VariableGroup, life: LifeFields, limits: LifeLimits, term: Field) -> Iterator[MissingCells]:
+    """Where a life's table does not reach as far as the contract needs it to."""
+    named, contract, options = group.named, group.named.contract, group.options
+    assert isinstance(contract, LifeContract)
+
+    def years_needed(given: Values) -> Floats:
+        return np.maximum(contract.years_needed(options, given), given.get("duration", 0.0))
+
+    concerned = [needs_spouse(named)] if life.spouse else []
+    statistics: tuple[str, ...] = ()
+    whose = "the spouse: " * life.spouse
+    if life.priced:
+        concerned.append(
+            named.evaluate(
+                ["premium"], lambda given: isinstance(given["premium"], str) and given["premium"] == "pricing"
+            )
+        )
+        statistics, whose = tuple(name for name in group.statistics if name != "net_premium"), f"[pricing]: {whose}"
+        if not statistics:
+            return
+
+    def cause(broken: Callable[..., Mask], fields: list[Field], reason: str, key: str) -> MissingCells:
+        sizes = sizes_of([*fields, *concerned])
+        check_combinations(sizes)
+        mask = broken(*(each.aligned(sizes) for each in fields))
+        for each in concerned:
+            mask = mask & each.aligned(sizes)
+        return MissingCells(Field(tuple(sizes), np.asarray(mask)), whose + reason, key, statistics)
+
+    needed = Field.of([0.0 if group.term else np.inf])
+    # Otherwise a life has a value for every term or for none.
+    if group.term and not (np.isinf(limits.known.values) | (limits.known.values < 0)).all():
+        needed = named.evaluate([*DATE_KEYS, *options.keys() & {"duration"}], years_needed, term, float)
+    for code, reason in enumerate(limits.reasons.objects or ()):
+        if reason:
+            fields = [limits.known, needed, Field(limits.reasons.dims, np.asarray(limits.reasons.values == code))]
+            yield cause(lambda known, years, own: own & (known < years - INSTANT), fields, reason, life.key)
+    if not group.term:
+        endless = f"lives go on past the limit of {MAX_YEARS} years"
+        yield cause(
+            lambda known, span: np.isinf(known) & np.isinf(span), [limits.known, limits.span], endless, "mortality"
+        )
+    if "duration" in options and not life.priced:
+        fields, dead = [limits.span, options["duration"]], "the table leaves nobody alive at that duration"
+        yield cause(lambda span, duration: span < duration + INSTANT, fields, dead, "grid.duration")
+
+
+def _refuse(spec: Spec, rule: Rule, mask: Field, section: str, coordinates: Mapping[str, str], key: str) -> None:
+    """Where the rule is broken anywhere. `coordinates` has, under each key concerned, its name in the cube."""
+    if mask.values.any():
         first = dict(zip(mask.dims, np.argwhere(mask.values)[0], strict=True))
-        fields = {name: spec.axes.coordinates[name if name == "term" else prefix + name].field for name in names}
+        fields = {name: spec.axes.coordinates[coordinate].field for name, coordinate in coordinates.items()}
         where = ", ".join(
             f"{name} = {label(each.item(each.values[tuple(first[dim] for dim in each.dims)]))}"
             for name, each in fields.items()
         )
         raise LifecubeError(f"{section}: {rule.reason}." + (f" Here {where}." if where else ""), key)
-    return [Gap(mask, rule.reason, key, rule.statistics)]
 
 
-def _valid_count(sizes: dict[str, int], gaps: list[Gap], along: str | None = None) -> Floats:
-    """How many cells no gap covers, in all or for each point of a dimension, without building the whole mask."""
+def _valid_count(sizes: dict[str, int], causes: list[MissingCells], along: str | None = None) -> Floats:
+    """How many cells no cause covers, in all or for each point of a dimension, without building the whole mask."""
     dims = list(sizes)
     operands: list[object] = []
-    for gap in gaps:
-        operands += [(~gap.mask.values).astype(float), [dims.index(dim) for dim in gap.mask.dims]]
-    touched = {dim for gap in gaps for dim in gap.mask.dims}
+    for cause in causes:
+        operands += [(~cause.mask.values).astype(float), [dims.index(dim) for dim in cause.mask.dims]]
+    touched = {dim for cause in causes for dim in cause.mask.dims}
     others = math.prod(size for dim, size in sizes.items() if dim not in touched and dim != along)
     kept = [dims.index(along)] if along in touched else []
-    total = np.einsum(*operands, kept, optimize=True) if gaps else 1.0  # type: ignore[call-overload]
+    total = np.einsum(*operands, kept, optimize=True) if causes else 1.0  # type: ignore[call-overload]
     return np.asarray(np.broadcast_to(total * float(others), (sizes[along],) if along else ()))
 
 
-def review(spec: Spec, families: list[Family], gaps: list[list[Gap]]) -> dict[str, int]:
+def review(spec: Spec, groups: list[VariableGroup], causes: list[list[MissingCells]]) -> dict[str, int]:
     """Refuse a variable or a given value that has no valid cell. Count the cells without a value by cause, and in
     all under the key "".
     """
     counts: dict[str, int] = {}
     usable: dict[str, Floats] = {}
-    for family, own in zip(families, gaps, strict=True):
-        for statistic in family.statistics:
-            concerning = [gap for gap in own if gap.concerns(statistic)]
-            cells, valid = math.prod(family.sizes.values()), int(_valid_count(family.sizes, concerning))
+    for group, own in zip(groups, causes, strict=True):
+        for statistic in group.statistics:
+            concerning = [cause for cause in own if cause.concerns(statistic)]
+            cells, valid = math.prod(group.sizes.values()), int(_valid_count(group.sizes, concerning))
             if not valid and concerning:
-                worst = max(concerning, key=lambda gap: gap.mask.values.mean())
-                raise LifecubeError(_no_cell(spec, family.variable(statistic), worst), worst.key)
-            for dim in family.sizes:
-                usable[dim] = usable.get(dim, 0) + _valid_count(family.sizes, concerning, dim)
+                worst = max(concerning, key=lambda cause: cause.mask.values.mean())
+                raise LifecubeError(_no_cell(spec, group.variable(statistic), worst), worst.key)
+            for dim in group.sizes:
+                usable[dim] = usable.get(dim, 0) + _valid_count(group.sizes, concerning, dim)
             for reason, count in [("", cells - valid)] * bool(concerning) + [
-                (gap.reason, round(cells * gap.mask.values.mean())) for gap in concerning
+                (cause.reason, round(cells * cause.mask.values.mean())) for cause in concerning
             ]:
                 counts[reason] = counts.get(reason, 0) + count
     for dim, valid_cells in usable.items():
         for point in np.flatnonzero(valid_cells == 0):
             block, coordinate = {dim: slice(point, point + 1)}, spec.axes.coordinates[dim]
-            causes = [gap for own in gaps for gap in own if dim in gap.mask.dims]
-            worst = max(causes, key=lambda gap: gap.mask.within(block).values.mean())
+            culprits = [cause for own in causes for cause in own if dim in cause.mask.dims]
+            worst = max(culprits, key=lambda cause: cause.mask.within(block).values.mean())
             name = coordinate.key if coordinate.key.endswith(dim.rpartition("_")[2]) else f"{coordinate.key}, {dim}"
             value = label(coordinate.field.item(coordinate.field.values[point]))
             raise LifecubeError(f"{name} = {value} yields no valid cell: {worst.reason}.", coordinate.key)
     return counts
 
 
-def _no_cell(spec: Spec, variable: str, gap: Gap) -> str:
-    given = [each for each in spec.axes.coordinates.values() if each.key == gap.key]
+def _no_cell(spec: Spec, variable: str, cause: MissingCells) -> str:
+    given = [each for each in spec.axes.coordinates.values() if each.key == cause.key]
     value = f" = {', '.join(label(item) for item in given[0].field.items()[:5])}" if given else ""
-    return f"{gap.key}{value} yields no valid cell of {variable}: {gap.reason}."
+    return f"{cause.key}{value} yields no valid cell of {variable}: {cause.reason}."
 
 
-def describe_gaps(counts: dict[str, int], cells: int) -> str:
+def describe_missing(counts: dict[str, int], cells: int) -> str:
     """The warning's text, or nothing."""
     causes = sorted(((count, reason) for reason, count in counts.items() if reason), reverse=True)
     if not causes:

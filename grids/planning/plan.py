@@ -6,6 +6,7 @@ import hashlib
 import json
 import math
 import uuid
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import product
@@ -14,21 +15,27 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from lifecube.common.arrays import Floats, equal_runs
+from lifecube.common.arrays import Floats, Indices, years_begun
 from lifecube.common.fields import Block, Field, kinds
-from lifecube.common.scenarios import with_defaults
+from lifecube.common.scenarios import Values, with_defaults
 from lifecube.common.version import VERSION
-from lifecube.grids.planning.missing import LifeLimits, describe_gaps, family_gaps, interest_gaps, review
-from lifecube.grids.planning.variables import Family, families_of
+from lifecube.grids.planning.life_limits import LifeLimits
+from lifecube.grids.planning.missing import describe_missing, missing_by_interest, missing_in_group, review
+from lifecube.grids.planning.preparing import Plane, prepare
+from lifecube.grids.planning.variables import VariableGroup, variable_groups
 from lifecube.grids.spec.checked import Spec
-from lifecube.models.book_valuation import BookValuation
-from lifecube.models.contracts.base import Target
-from lifecube.models.contracts.options import DATE_OPTIONS
-from lifecube.models.fates import Immortal
-from lifecube.models.valuation import STDERR, Valuation
-from lifecube.mortality.lives import Lives
+from lifecube.grids.spec.contract_section import NamedContract
+from lifecube.models.contracts.contract import DATE_KEYS, Contract
+from lifecube.models.interest.base import InterestModel
+from lifecube.models.interest.fixed import Fixed
+from lifecube.models.valuation.cells import OVERFLOW, UNSOLVED
+from lifecube.models.valuation.engine import INACCURATE, Valuation
+from lifecube.models.valuation.policy_valuation import dated_options
+from lifecube.models.valuation.pooling import Target
+from lifecube.models.valuation.statistics import STDERR
 
-OVERFLOW = "the moments are too large for floating point; the volatility is too high for so long a term"
+# What can be wrong with a cell that shows only when it is computed.
+PROBLEMS = (OVERFLOW, UNSOLVED, INACCURATE)
 
 
 class Plan:
@@ -38,125 +45,137 @@ class Plan:
             spec.interest.evaluate(variant, model.simulation_keys(keys), model.simulated)
             for variant, (model, keys) in enumerate(spec.interest.variants())
         ]
-        self.families = families_of(spec, any(each.values.any() for each in self.simulated))
-        self.sizes = {dim: size for family in self.families for dim, size in family.sizes.items()}
-        self.cells = sum(family.cells for family in self.families)
+        limits = {
+            life: LifeLimits.of(life) for life in dict.fromkeys(each for own in spec.lives.values() for each in own)
+        }
+        self._horizons = {name: max(limits[each].horizon for each in own) for name, own in spec.lives.items()}
+        if ends := [self._last_payment(each) for each in spec.contracts if "cash_flow" in each.statistics]:
+            spec.add_payment_years(int(years_begun(max(*ends, 0))))
+        self.groups = variable_groups(spec, any(each.values.any() for each in self.simulated))
+        self.sizes = {dim: size for group in self.groups for dim, size in group.sizes.items()}
+        self.cells = sum(group.cells for group in self.groups)
         self.written = json.dumps(spec.written(), ensure_ascii=False)
         # A function's name does not say what it does, so no two plans with one count as the same.
         unique = uuid.uuid4().hex if '"python_function"' in self.written else ""
         self.fingerprint = hashlib.sha256(f"{VERSION}{self.written}{spec.sources}{unique}".encode()).hexdigest()
-        limits = LifeLimits.of(spec) if any(family.age for family in self.families) else None
-        self._horizon = Field.of([limits.horizon if limits else 1.0])
-        of_interest = interest_gaps(spec)
-        self._gaps = [family_gaps(spec, each, of_interest, limits, self.term_of(each)) for each in self.families]
-        self.gap_counts = review(spec, self.families, self._gaps)
+        of_interest = missing_by_interest(spec)
+        self._causes = [missing_in_group(spec, each, of_interest, limits, self.term_of(each)) for each in self.groups]
+        self.missing_counts = review(spec, self.groups, self._causes)
 
-    def term_of(self, family: Family) -> Field:
-        if family.books:
-            return Field.of([max(book.end for book in family.books.items())])
-        return family.term or self._horizon
+    def _horizon(self, named: NamedContract) -> Field:
+        """The time by which all its lives have died."""
+        return Field.of([self._horizons.get(named.name, 1.0)])
 
-    def missing(self, overflowed: int = 0) -> str:
-        """What to tell the user of the cells without a value."""
-        counts = self.gap_counts | (
-            {OVERFLOW: overflowed, "": self.gap_counts.get("", 0) + overflowed} if overflowed else {}
+    def term_of(self, group: VariableGroup) -> Field:
+        return group.term or self._horizon(group.named)
+
+    def _last_payment(self, named: NamedContract) -> float:
+        if not isinstance(contract := named.contract, Contract):
+            return float(max(book.end for book in self.spec.books[named.name].items()))
+        term = self.spec.grid.fields["term"] if contract.has_term else self._horizon(named)
+
+        def remaining(options: Values) -> Floats:
+            return np.asarray(contract.ends(options, options["term"]) - options.get("duration", 0.0))
+
+        return float(named.evaluate([*DATE_KEYS, "duration"], remaining, term, float).values.max())
+
+    def missing(self, problems: Counter[str] | None = None) -> str:
+        """What to tell the user of the cells without a value, and of those that miss their accuracy."""
+        found = +(problems or Counter())
+        inaccurate = found.pop(INACCURATE, 0)
+        counts = self.missing_counts | found | {"": self.missing_counts.get("", 0) + found.total()}
+        cells = sum(math.prod(each.sizes.values()) * len(each.statistics) for each in self.groups)
+        return " ".join(
+            filter(None, [describe_missing(counts, cells), describe_problems(Counter({INACCURATE: inaccurate}))])
         )
-        return describe_gaps(
-            counts, sum(math.prod(each.sizes.values()) * len(each.statistics) for each in self.families)
-        )
 
-    def fill(self, number: int, block: Block, out: Mapping[str, Floats]) -> int:
-        """Compute a block of a family into `out`, an array for each of its outputs. Gives the cells that overflowed."""
-        family = self.families[number]
-        overflowed = False
-        for point in product(*(range(size)[block[dim]] for dim, size in family.shared.items())):
-            part = dict(block) | {dim: slice(n, n + 1) for dim, n in zip(family.shared, point, strict=True)}
-            at = [n - block[dim].start for dim, n in zip(family.shared, point, strict=True)]
-            index: Any = (*[slice(None)] * len(family.rows), *at, ...)
-            views = {name: array[index] for name, array in out.items()}
-            overflowed |= self._fill_point(number, part, views)
-        count = 0
+    def fill(self, number: int, block: Block, out: Mapping[str, Floats]) -> Counter[str]:
+        """Compute a block of a group into `out`, an array for each of its outputs. Counts the cells with PROBLEMS."""
+        group, found = self.groups[number], Counter[str]()
+        for point in product(*(range(size)[block[dim]] for dim, size in group.shared.items())):
+            part = dict(block) | {dim: slice(n, n + 1) for dim, n in zip(group.shared, point, strict=True)}
+            at = [n - block[dim].start for dim, n in zip(group.shared, point, strict=True)]
+            index: Any = (*[slice(None)] * len(group.rows), *at, ...)
+            found += self._fill_point(number, part, {name: array[index] for name, array in out.items()})
+        problems, reason = Counter({INACCURATE: found.pop(INACCURATE, 0)}), OVERFLOW if OVERFLOW in found else UNSOLVED
         for name, array in out.items():
-            masks = [gap.mask.within(block) for gap in self._gaps[number] if gap.concerns(name.removesuffix(STDERR))]
-            if overflowed and name in family.statistics:
+            masks = [
+                cause.mask.within(block) for cause in self._causes[number] if cause.concerns(group.outputs[name].name)
+            ]
+            if found and name in group.statistics:
                 explained = np.zeros(array.shape, bool)
                 for mask in masks:
-                    explained |= mask.aligned(family.sizes)
-                count += int((np.isnan(array) & ~explained).sum())
+                    explained |= mask.aligned(group.sizes)
+                problems[reason] += int((np.isnan(array) & ~explained).sum())
             for mask in masks:
                 if mask.values.any():
-                    np.copyto(array, np.nan, where=mask.aligned(family.sizes))
-        return count
+                    np.copyto(array, np.nan, where=mask.aligned(group.sizes))
+        return +problems
 
-    def _fill_point(self, number: int, block: Block, views: Mapping[str, Floats]) -> bool:
+    def _fill_point(self, number: int, block: Block, views: Mapping[str, Floats]) -> Counter[str]:
         """The kernel writes straight into the views where they hold each scenario's whole plane, in its order."""
-        family = self.families[number]
-        outside = tuple((dim, block[dim].start, block[dim].stop) for dim in (*family.shared, *family.lives))
-        valuation, plane, picks = _prepare(self, number, outside)
-        tail = tuple(block[dim] for dim in family.tail)
-        wanted = picks[tail].ravel()
-        rows = {dim: block[dim].stop - block[dim].start for dim in family.rows}
-        lives = math.prod(block[dim].stop - block[dim].start for dim in family.lives)
+        group, problems = self.groups[number], Counter[str]()
+        rows = {dim: block[dim].stop - block[dim].start for dim in group.rows}
+        if not (scenarios := list(self._scenarios(number, block, rows))):
+            return problems
+        outside = tuple((dim, block[dim].start, block[dim].stop) for dim in (*group.shared, *group.lives))
+        valuation, plane = _prepare(self, number, outside)
         first: Any = (*[0] * len(rows), ...)
-        in_place = np.array_equal(wanted, np.arange(plane)) and all(
-            view[first].flags.c_contiguous for view in views.values()
-        )
-        arrays = views if in_place else {name: np.empty((*rows.values(), lives, plane)) for name in views}
+        in_place = plane.is_all_of(block) and all(view[first].flags.c_contiguous for view in views.values())
+        shape = (*rows.values(), valuation.shape[0], plane.size)
+        arrays = views if in_place else {name: np.empty(shape) for name in views}
         for name, array in arrays.items():
             if name.endswith(STDERR):
                 array[...] = 0
         targets = {name: _target(array, len(rows)) for name, array in arrays.items()}
-        overflowed = False
-        for chosen, model, p, o in self._scenarios(number, block, rows):
-            overflowed |= valuation.fill(
-                model, p, o, {name: (flat, at[chosen]) for name, (flat, at) in targets.items()}
+        for chosen, model, params, options in scenarios:
+            problems += valuation.fill(
+                model, params, options, {name: each.take(chosen) for name, each in targets.items()}
             )
         if not in_place:
             for name, view in views.items():
-                view[...] = arrays[name][..., wanted].reshape(view.shape)
-        return overflowed
+                view[...] = arrays[name][..., plane.places(block)].reshape(view.shape)
+        return problems
 
-    def _scenarios(self, number: int, block: Block, rows: dict[str, int]) -> Iterator[tuple[Any, ...]]:
+    def _scenarios(
+        self, number: int, block: Block, rows: dict[str, int]
+    ) -> Iterator[tuple[Indices, InterestModel, Values, Values]]:
         """The block's scenarios that have a value, by kind: their positions, model, parameters and options."""
-        family = self.families[number]
+        group, contract = self.groups[number], self.groups[number].named.contract
         keep = np.ones(math.prod(rows.values()), bool)
-        for gap in self._gaps[number]:
-            if not gap.statistics and set(gap.mask.dims) <= {*rows, *family.shared}:
-                keep &= ~gap.mask.within(block).flat(rows)
-        sections = (self.spec.interest.fields, family.options)
+        for cause in self._causes[number]:
+            if not cause.statistics:
+                keep &= ~_everywhere(cause.mask.within(block), rows).flat(rows)
+        sections = (self.spec.interest.fields if group.has_interest else {}, group.options)
         fields = {(n, name): each.within(block) for n, section in enumerate(sections) for name, each in section.items()}
-        for chosen, values in kinds(fields, rows, [(1, name) for name in DATE_OPTIONS], keep):
+        for chosen, values in kinds(fields, rows, [(1, name) for name in dated_options(contract)], keep):
             interest, options = ({name: value for (m, name), value in values.items() if m == n} for n in (0, 1))
-            model, p = self.spec.interest.values(interest, len(chosen))
-            yield chosen, model, p, with_defaults(family.named.contract.parameters, options, len(chosen))
+            no_interest = Fixed(), {"theta": np.zeros((len(chosen), 1))}
+            model, params = self.spec.interest.values(interest, len(chosen)) if interest else no_interest
+            yield chosen, model, params, with_defaults(contract.parameters, options, len(chosen)) | options
 
-    def lives(self, family: Family, block: Block) -> Any:
-        sizes = {dim: block[dim].stop - block[dim].start for dim in family.lives}
-        if family.books:
-            return family.books.within(block).flat_items(sizes)
-        if not family.age:
-            return Immortal()
-        codes, ages = (each.within(block).flat(sizes) for each in (self.spec.bases, family.age))
-        runs = equal_runs(codes)
-        return Lives.join([self.spec.bases.item(codes[run[0]]).lives(ages[run]) for run in runs])
+
+def describe_problems(problems: Counter[str]) -> str:
+    """Of cells that were computed, whose counts `fill` gave."""
+    return " ".join(
+        f"In {count:,} cells {reason}; see the variables that end in _error."
+        if reason == INACCURATE
+        else f"{count:,} cells have no value and are NaN: {reason}."
+        for reason, count in (+problems).items()
+    )
+
+
+def _everywhere(mask: Field, dims: Mapping[str, int]) -> Field:
+    """Where among these dimensions a mask holds at every point of its others."""
+    others = tuple(n for n, dim in enumerate(mask.dims) if dim not in dims)
+    return Field(tuple(dim for dim in mask.dims if dim in dims), np.asarray(mask.values.all(axis=others)))
 
 
 @lru_cache(4)
-def _prepare(plan: Plan, number: int, outside: tuple[tuple[str, int, int], ...]) -> tuple[Valuation, int, Any]:
-    """What blocks with the same lives share: their valuation, the values that it gives for each life, and which of
-    those belongs at each point of the tail.
-    """
-    family = plan.families[number]
-    block = {dim: slice(start, stop) for dim, start, stop in outside}
-    distinct, index = [], []
-    for each in (plan.term_of(family), family.extra or Field.of([1.0])):
-        values, inverse = np.unique(each.within(block).flat(family.tail), return_inverse=True)
-        distinct.append(values)
-        index.append(inverse)
-    kind = BookValuation if family.books else Valuation
-    valuation = kind(family.named.contract, plan.lives(family, block), *distinct)
-    picks = (index[0] * len(distinct[1]) + index[1]).reshape(tuple(family.tail.values()))
-    return valuation, len(distinct[0]) * len(distinct[1]), picks
+def _prepare(plan: Plan, number: int, outside: tuple[tuple[str, int, int], ...]) -> tuple[Valuation, Plane]:
+    """What blocks with the same lives share."""
+    group = plan.groups[number]
+    return prepare(group, plan.term_of(group), {dim: slice(start, stop) for dim, start, stop in outside})
 
 
 def _target(array: Floats, row_dims: int) -> Target:
@@ -166,4 +185,4 @@ def _target(array: Floats, row_dims: int) -> Target:
     for size, step in zip(array.shape[:row_dims], steps, strict=False):
         offsets = (offsets[:, None] + np.arange(size) * step).ravel()
     span = 1 + sum((size - 1) * step for size, step in zip(array.shape, steps, strict=True))
-    return as_strided(array, (span,), (array.itemsize,)), offsets
+    return Target(as_strided(array, (span,), (array.itemsize,)), offsets)

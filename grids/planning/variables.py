@@ -1,53 +1,57 @@
-"""The variables of a cube, in families that are computed together, and the order of their dimensions."""
+"""The variables of a cube, in groups that are computed together, and the order of their dimensions."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 from lifecube.common.errors import LifecubeError
 from lifecube.common.fields import Field, sizes_of
 from lifecube.grids.spec.checked import Spec
-from lifecube.grids.spec.sections import NamedContract
-from lifecube.models.interest.base import LONG_RUN
-from lifecube.models.valuation import STDERR
+from lifecube.grids.spec.contract_section import NamedContract
+from lifecube.grids.spec.insured_lives import LifeFields
+from lifecube.models.valuation.statistics import ERROR, STATISTICS, STDERR, Statistic
 
 MAX_DIMENSIONS = 30
 
 
 @dataclass
-class Family:
+class VariableGroup:
     """Statistics of one contract that have the same dimensions.
 
     Those are, in order: `rows` (interest and options), `shared` (which tie scenarios, lives or terms together, and are
-    taken one point at a time), `lives`, and `tail`, the dimensions of `term` and of `extra`.
+    taken one point at a time), `lives`, and `tail`, the dimensions of `term` and of the further `axes`.
     """
 
     named: NamedContract
     statistics: tuple[str, ...]
+    has_interest: bool
     simulated: bool
-    age: Field | None
+    options: dict[str, Field]
+    insured: list[LifeFields]
     books: Field | None
     term: Field | None
-    extra: Field | None
+    axes: dict[str, Field]
     rows: dict[str, int]
     shared: dict[str, int]
     lives: dict[str, int]
     tail: dict[str, int]
+    costs: dict[str, float] | None = None  # Kept by `group_costs`.
 
     @property
     def sizes(self) -> dict[str, int]:
         return self.rows | self.shared | self.lives | self.tail
 
-    @property
-    def options(self) -> dict[str, Field]:
-        """The contract's fields that vary by scenario. A portfolio's files belong to its books."""
-        return {} if self.books else self.named.part.fields
-
-    @property
-    def outputs(self) -> list[str]:
-        return [name + suffix for name in self.statistics for suffix in ("", STDERR)[: 1 + self.simulated]]
+    @cached_property
+    def outputs(self) -> dict[str, Statistic]:
+        """Each statistic under its name, and under the name of its error if it has one."""
+        found: dict[str, Statistic] = {}
+        for statistic in (STATISTICS[name] for name in self.statistics):
+            errors = [ERROR] if statistic.approximate else [STDERR] * self.simulated
+            found |= {statistic.name + suffix: statistic for suffix in ("", *errors)}
+        return found
 
     def variable(self, output: str) -> str:
         return f"{self.named.name}_{output}"
@@ -57,40 +61,54 @@ class Family:
         return math.prod(self.sizes.values()) * len(self.outputs)
 
 
-def families_of(spec: Spec, simulated: bool) -> list[Family]:
-    families = []
+def variable_groups(spec: Spec, simulated: bool) -> list[VariableGroup]:
+    groups = []
     for named in spec.contracts:
-        groups: dict[str, list[str]] = {}
-        for name in spec.statistics[named.name]:
-            kind = "long_run" if name in LONG_RUN else name if name in ("covariance", "portfolio_std") else ""
-            groups.setdefault(kind, []).append(name)
-        families += [_family(spec, named, kind, tuple(names), simulated) for kind, names in groups.items()]
+        alike: dict[tuple[tuple[str, ...], frozenset[str]], list[str]] = {}
+        for name in named.statistics:
+            alike.setdefault((STATISTICS[name].axes, _lacking(named, STATISTICS[name])), []).append(name)
+        groups += [_group(spec, named, tuple(names), *kind, simulated) for kind, names in alike.items()]
     taken = {name: each.key for name, each in spec.axes.coordinates.items()}
-    for family in families:
-        key = f"contracts.{family.named.name}"
-        for name in map(family.variable, family.outputs):
+    for group in groups:
+        key = group.named.section.key
+        for name in map(group.variable, group.outputs):
             if name in taken:
                 raise LifecubeError(f"{key} and {taken[name]} would both give the name {name}. Rename one.", key)
             taken[name] = key
-        if len(family.sizes) > MAX_DIMENSIONS:
-            raise LifecubeError(f"{key} has {len(family.sizes)} dimensions, and the limit is {MAX_DIMENSIONS}.", key)
-    return families
+        if len(group.sizes) > MAX_DIMENSIONS:
+            raise LifecubeError(f"{key} has {len(group.sizes)} dimensions, and the limit is {MAX_DIMENSIONS}.", key)
+    return groups
 
 
-def _family(spec: Spec, named: NamedContract, kind: str, statistics: tuple[str, ...], simulated: bool) -> Family:
-    contract, coordinates = named.contract, spec.axes.coordinates
-    age = spec.grid.fields["age"] if contract.on_life and contract.has_age else None
-    term = spec.grid.fields["term"] if contract.has_term and kind != "long_run" else None
-    extra_name = {"covariance": "other_term", "portfolio_std": "portfolio_size"}.get(kind)
-    extra = coordinates[extra_name].field if extra_name else None
-    books = spec.books.get(named.name)
-    groups = [
-        sizes_of([*spec.interest.part.fields.values(), *(() if books else named.part.fields.values())]),
-        sizes_of([books] if books else [spec.bases, age] if age else []),
+def _lacking(named: NamedContract, statistic: Statistic) -> frozenset[str]:
+    """The contract's dimensions that the statistic does without. A premium solved in the cell brings interest in."""
+    has = {"term": True, "duration": "duration" in named.options, "interest": not named.has("premium", "equivalence")}
+    return frozenset(name for name in statistic.without if has[name])
+
+
+def _group(
+    spec: Spec,
+    named: NamedContract,
+    statistics: tuple[str, ...],
+    axis_names: tuple[str, ...],
+    lacking: frozenset[str],
+    simulated: bool,
+) -> VariableGroup:
+    books, insured, has_interest = spec.books.get(named.name), spec.lives.get(named.name, []), "interest" not in lacking
+    # A portfolio's options belong to its books.
+    options = {} if books else {name: each for name, each in named.options.items() if name not in lacking}
+    term = spec.grid.fields["term"] if named.contract.has_term and "term" not in lacking else None
+    axes = {name: spec.axes.coordinates[name].field for name in axis_names}
+    parts = [
+        sizes_of([*(spec.interest.section.fields.values() if has_interest else ()), *options.values()]),
+        sizes_of([books] if books else [*(each.bases for each in insured), *(each.ages for each in insured)]),
         sizes_of([term] if term else []),
-        sizes_of([extra] if extra else []),
+        sizes_of(axes.values()),
     ]
-    uses = Counter(dim for group in groups for dim in group)
-    shared = {dim: size for group in groups for dim, size in group.items() if uses[dim] > 1}
-    rows, lives, terms, extras = ({dim: size for dim, size in group.items() if dim not in shared} for group in groups)
-    return Family(named, statistics, simulated, age, books, term, extra, rows, shared, lives, terms | extras)
+    uses = Counter(dim for part in parts for dim in part)
+    shared = {dim: size for part in parts for dim, size in part.items() if uses[dim] > 1}
+    rows, lives, terms, further = ({dim: size for dim, size in part.items() if dim not in shared} for part in parts)
+    fields = options, insured, books, term, axes
+    return VariableGroup(
+        named, statistics, has_interest, simulated and has_interest, *fields, rows, shared, lives, terms | further
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import uuid
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -20,8 +21,8 @@ from lifecube.common.origin import ORIGIN, SampledOrigin, stamp_of
 from lifecube.common.user_code import Inventory
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import BLOCK_BYTES, BLOCK_SECONDS, blocks_of, choose_chunks
-from lifecube.grids.planning.estimates import core_seconds, family_costs
-from lifecube.grids.planning.plan import OVERFLOW, Plan
+from lifecube.grids.planning.estimates import core_seconds, group_costs
+from lifecube.grids.planning.plan import Plan, describe_problems
 from lifecube.grids.running.provenance import global_attributes
 
 if TYPE_CHECKING:
@@ -36,9 +37,9 @@ def plan_token(plan: Plan) -> str:
     return "" if Inventory(plan).has_user_code else plan.fingerprint
 
 
-def compute_block(plan: Plan, number: int, block: Block) -> tuple[Floats, int]:
-    """A block of a family with its outputs on the first axis, and how many cells overflowed."""
-    outputs = plan.families[number].outputs
+def compute_block(plan: Plan, number: int, block: Block) -> tuple[Floats, Counter[str]]:
+    """A block of a group with its outputs on the first axis, and how many cells have each problem."""
+    outputs = plan.groups[number].outputs
     stacked = np.empty((len(outputs), *(part.stop - part.start for part in block.values())))
     return stacked, plan.fill(number, block, {name: stacked[n, ...] for n, name in enumerate(outputs)})
 
@@ -50,33 +51,33 @@ def compute_now(plan: Plan, workers: int) -> xr.Dataset:
             f"The cube needs {8 * plan.cells / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB of memory is free. "
             'Use compute(chunks="auto") for a lazy cube, or build it to disk.'
         )
-    arrays = [{name: np.empty(tuple(each.sizes.values())) for name in each.outputs} for each in plan.families]
+    arrays = [{name: np.empty(tuple(each.sizes.values())) for name in each.outputs} for each in plan.groups]
     # The kernel writes in place, so blocks need only be small enough to keep all workers busy to the end.
     size = np.clip(8 * plan.cells / (5 * workers), BLOCK_BYTES / 4, 8 * BLOCK_BYTES)
     seconds = np.clip(core_seconds(plan) / (2 * workers), BLOCK_SECONDS / 40, BLOCK_SECONDS)
     chunks = choose_chunks(plan, "auto", size, seconds)
-    tasks = [(number, block) for number, family in enumerate(plan.families) for block in blocks_of(family, chunks)]
+    tasks = [(number, block) for number, group in enumerate(plan.groups) for block in blocks_of(group, chunks)]
 
-    def run(task: tuple[int, Block]) -> int:
+    def run(task: tuple[int, Block]) -> Counter[str]:
         number, block = task
         index: Any = (*block.values(), ...)
         return plan.fill(number, block, {name: each[index] for name, each in arrays[number].items()})
 
     pool = ThreadPoolExecutor(workers)
     try:
-        overflowed = sum(pool.map(run, tasks))
+        problems = sum(pool.map(run, tasks), Counter[str]())
     finally:
         pool.shutdown(cancel_futures=True)
     origins = _origins(plan)
     for own, cells in zip(origins, arrays, strict=True):
         for name, origin in own.items():
             origin.record([0] * cells[name].ndim, cells[name])
-    return _dataset(plan, arrays, origins, overflowed)
+    return _dataset(plan, arrays, origins, problems)
 
 
 @dataclass
-class _FamilyArray:
-    """A family as an array that dask can slice, with its outputs on the first axis. Slicing it computes."""
+class _GroupArray:
+    """A group as an array that dask can slice, with its outputs on the first axis. Slicing it computes."""
 
     plan: Plan
     number: int
@@ -102,10 +103,10 @@ class _FamilyArray:
         if not all(shape):
             return np.empty(shape)
         bounds = [slice(int(each.min()), int(each.max()) + 1) for each in points[1:]]
-        block = dict(zip(self.plan.families[self.number].sizes, bounds, strict=True))
-        stacked, overflowed = compute_block(self.plan, self.number, block)
-        if overflowed:
-            warnings.warn(f"Some cells have no value and are NaN: {OVERFLOW}.", LifecubeWarning, stacklevel=2)
+        block = dict(zip(self.plan.groups[self.number].sizes, bounds, strict=True))
+        stacked, problems = compute_block(self.plan, self.number, block)
+        if problems:
+            warnings.warn(f"In one block of the cube: {describe_problems(problems)}", LifecubeWarning, stacklevel=2)
         for n, origin in enumerate(self.origins):
             origin.record([part.start for part in bounds], stacked[n, ...])
         within = [slice(None, None, part.step) if isinstance(part, slice) else 0 for part in key[1:]]
@@ -117,14 +118,14 @@ def compute_lazily(plan: Plan, asked: Chunks) -> xr.Dataset:
 
     chunks, arrays = choose_chunks(plan, asked), []
     token, origins = plan_token(plan), _origins(plan)
-    for number, family in enumerate(plan.families):
-        cuts = (-1, *(chunks[dim] for dim in family.sizes))
+    for number, group in enumerate(plan.groups):
+        cuts = (-1, *(chunks[dim] for dim in group.sizes))
         name = f"lifecube-{token[:32] or uuid.uuid4().hex}-{number}-{'x'.join(map(str, cuts[1:]))}"
-        count = math.prod(math.ceil(size / chunks[dim]) for dim, size in family.sizes.items())
-        seconds = sum(family_costs(plan, family).values()) / count
-        shape = (len(family.outputs), *family.sizes.values())
+        count = math.prod(math.ceil(size / chunks[dim]) for dim, size in group.sizes.items())
+        seconds = sum(group_costs(plan, group).values()) / count
+        shape = (len(group.outputs), *group.sizes.values())
         stacked = da.from_array(
-            _FamilyArray(plan, number, shape, name, seconds, bool(token), list(origins[number].values())),
+            _GroupArray(plan, number, shape, name, seconds, bool(token), list(origins[number].values())),
             cuts,
             name=name,
             fancy=False,
@@ -136,10 +137,10 @@ def compute_lazily(plan: Plan, asked: Chunks) -> xr.Dataset:
                 output: da.blockwise(
                     _pick, inner, stacked, (0, *inner), token="lifecube-output", n=n, meta=np.empty((0,) * len(inner))
                 )
-                for n, output in enumerate(family.outputs)
+                for n, output in enumerate(group.outputs)
             }
         )
-    return _dataset(plan, arrays, origins, 0)
+    return _dataset(plan, arrays, origins, Counter())
 
 
 def _pick(blocks: list[Floats], n: int) -> Floats:
@@ -147,27 +148,27 @@ def _pick(blocks: list[Floats], n: int) -> Floats:
 
 
 def _origins(plan: Plan) -> list[dict[str, SampledOrigin]]:
-    """One for each output of each family."""
+    """One for each output of each group."""
     coords, stamp = coordinates(plan), stamp_of(global_attributes(plan, ""))
     return [
-        {name: SampledOrigin({dim: coords[dim][1] for dim in family.sizes}, stamp) for name in family.outputs}
-        for family in plan.families
+        {name: SampledOrigin({dim: coords[dim][1] for dim in group.sizes}, stamp) for name in group.outputs}
+        for group in plan.groups
     ]
 
 
 def _dataset(
-    plan: Plan, arrays: list[dict[str, Any]], origins: list[dict[str, SampledOrigin]], overflowed: int
+    plan: Plan, arrays: list[dict[str, Any]], origins: list[dict[str, SampledOrigin]], problems: Counter[str]
 ) -> xr.Dataset:
     import xarray as xr
 
-    missing = plan.missing(overflowed)
+    missing = plan.missing(problems)
     if missing:
         warnings.warn(missing, LifecubeWarning, stacklevel=4)
     coords, variables = coordinates(plan), {}
-    for family, own, own_origins in zip(plan.families, arrays, origins, strict=True):
+    for group, own, own_origins in zip(plan.groups, arrays, origins, strict=True):
         for name, cells in own.items():
-            attrs = variable_attributes(plan, family, name)
-            variables[family.variable(name)] = (tuple(family.sizes), cells, attrs, {ORIGIN: own_origins[name]})
+            attrs = variable_attributes(plan, group, name)
+            variables[group.variable(name)] = (tuple(group.sizes), cells, attrs, {ORIGIN: own_origins[name]})
     cube = xr.Dataset(variables, coords, global_attributes(plan, missing))
     for coordinate in cube.coords.values():
         coordinate.encoding["_FillValue"] = None

@@ -26,6 +26,6 @@ def global_attributes(plan: Plan, missing: str) -> dict[str, Any]:
     }
     if missing:
         attributes["lifecube_missing"] = missing
-    if any(is_risk_neutral(plan, family) for family in plan.families):
+    if any(is_risk_neutral(plan, group) for group in plan.groups):
         attributes["comment"] = _RISK_NEUTRAL
     return attributes

@@ -5,17 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lifecube.common.errors import LifecubeError, bad_value, shown
+from lifecube.common.errors import LifecubeError, shown
 from lifecube.common.fields import Field
 from lifecube.common.parameters import Inline, Parameter, parse_number, reject_unknown
+from lifecube.grids.spec.ranges import check_size, is_range, range_points
 
-MAX_POINTS = 100_000
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 Check = Callable[[Any, str], Any]
 
@@ -63,7 +62,7 @@ class Axes:
         elif parameter.axis and (points := _points(value, key)) is not None:
             if isinstance(value, Mapping):
                 check(_plain(value["start"]), key)  # As it was written, which may be with a % sign.
-            items = _axis([check(_plain(point), key) for point in points], key)
+            items = _axis(_checked(points, check, key, isinstance(value, Mapping | range)), key)
             numeric = all(isinstance(item, float) for item in items)
             result = Field.of(sorted(items) if numeric else items, (name,), (len(items),))
         else:
@@ -118,7 +117,7 @@ class Axes:
 
     def written(self, values: Field, name: str) -> Any:
         """A field as plain data that `read` turns into the same field."""
-        items = [item.to_spec() if isinstance(item, Inline) else _tidy(item) for item in values.items()]
+        items = [_written(item) for item in values.items()]
         if not values.dims:
             return items[0]
         if values.dims == (name,):
@@ -129,8 +128,8 @@ class Axes:
 
 
 def label(item: Any) -> str:
-    if isinstance(item, str):
-        return item
+    if isinstance(item, str | float):
+        return item if isinstance(item, str) else shown(item)
     return "" if item is None else item.label if isinstance(item, Inline) else shown(item)
 
 
@@ -139,8 +138,10 @@ def is_axis(value: Any, key: str) -> bool:
     return isinstance(value, _Labelled) or _points(value, key) is not None
 
 
-def _tidy(item: Any) -> Any:
-    return int(item) if isinstance(item, float) and item.is_integer() and abs(item) < 1e15 else item
+def _written(item: Any) -> Any:
+    if isinstance(item, float):
+        return "inf" if item == np.inf else int(item) if item.is_integer() and abs(item) < 1e15 else item
+    return item.to_spec() if isinstance(item, Inline) else item
 
 
 def _plain(item: Any) -> Any:
@@ -153,11 +154,20 @@ def _rounded(number: float) -> float:
     return float(f"{number:.12g}") + 0.0
 
 
+def _checked(points: list[Any], check: Check, key: str, evenly_spaced: bool) -> list[Any]:
+    """Where a range's ends and its first step are valid numbers, so are the points between."""
+    if evenly_spaced and all(check(point, key) == point for point in (*points[:2], points[-1])):
+        return [float(point) for point in points]
+    return [check(_plain(point), key) for point in points]
+
+
 def _axis(items: list[Any], key: str) -> list[Any]:
     if all(isinstance(item, float) for item in items):
         # What np.arange leaves where it crosses zero.
         noise = 1e-14 * min(max(items), -min(items))
         items = [0.0 if abs(item) < noise else _rounded(item) for item in items]
+        if len(set(items)) == len(items):
+            return items
     seen: set[str] = set()
     for item in items:
         if label(item) in seen:
@@ -169,43 +179,13 @@ def _axis(items: list[Any], key: str) -> list[Any]:
 def _points(value: Any, key: str) -> Any:
     """The points of a list or a range, or None for a single value."""
     if isinstance(value, Mapping):
-        return _range(value, key) if value.keys() & {"start", "stop", "step", "num"} else None
+        return range_points({name: _plain(each) for name, each in value.items()}, key) if is_range(value) else None
     if not isinstance(value, list | tuple | range) and not getattr(value, "shape", ()):
         return None
     if len(getattr(value, "shape", ())) > 1:
         raise LifecubeError(f"{key}: an array of several dimensions needs their names. Give a DataArray.", key)
-    _check_size(len(value[: 2**40]) if isinstance(value, range) else len(value), key)
+    check_size(len(value[: 2**40]) if isinstance(value, range) else len(value), key)
     return list(value)
-
-
-def _check_size(count: float, key: str) -> None:
-    if count < 1:
-        raise LifecubeError(f"{key}: the axis is empty. Give at least one value.", key)
-    if count > MAX_POINTS:
-        raise LifecubeError(f"{key}: the axis has {count:,.0f} points, and the limit is {MAX_POINTS:,}.", key)
-
-
-def _range(given: Mapping[str, Any], key: str) -> list[float]:
-    """In decimal arithmetic, so that the points are the numbers that one would type."""
-    reject_unknown(given, ("start", "stop", "step", "num"), key, "a range")
-    if not {"start", "stop"} <= given.keys() or {"step", "num"} <= given.keys():
-        raise bad_value(key, dict(given), "a range needs start and stop, and takes either step or num.")
-    number = {name: Decimal(repr(parse_number(_plain(value), f"{key}.{name}"))) for name, value in given.items()}
-    start, width = number["start"], number["stop"] - number["start"]
-    if "num" in number:
-        count = number["num"]
-        if count != count.to_integral_value() or count < (2 if width else 1):
-            raise bad_value(f"{key}.num", given["num"], "expected a whole number of points, 2 or more.")
-        _check_size(float(count), key)
-        return [float(start + width * n / max(int(count) - 1, 1)) for n in range(int(count))]
-    step = number.get("step", Decimal(1))
-    if step == 0 or width / step < 0:
-        raise bad_value(key, dict(given), f"steps of {step} do not lead from start to stop.")
-    if "step" not in number and 0 < width < 1:
-        raise bad_value(key, dict(given), "the step is 1 unless given, which skips this range. Add step or num.")
-    steps = int(width / step + Decimal("1e-9"))
-    _check_size(min(steps + 1, 10**30), key)
-    return [float(start + step * n) for n in range(steps + 1)]
 
 
 @dataclass
@@ -234,7 +214,7 @@ def _as_labelled(value: Any, key: str) -> Any:
         raise LifecubeError(f"{key}: each dimension needs a name of its own, made of letters, digits and _.", key)
     labels: dict[str, list[Any] | None] = dict.fromkeys(dims)
     for dim, size in zip(dims, values.shape, strict=True):
-        _check_size(size, key)
+        check_size(size, key)
         if dim in coords:
             points = [str(point) if _is_date(point) else _plain(point) for point in _listed(coords[dim])]
             numeric = all(isinstance(point, int | float) and not isinstance(point, bool) for point in points)

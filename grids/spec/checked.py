@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
-from lifecube.common.errors import LifecubeError, bad_value, suggest
-from lifecube.common.fields import Field, check_combinations, sizes_of
+import numpy as np
+
+from lifecube.common.errors import LifecubeError, bad_value
+from lifecube.common.fields import Field
 from lifecube.common.parameters import Parameter, reject_unknown
 from lifecube.grids.spec.axes import Axes, Coordinate
 from lifecube.grids.spec.books import load_books
-from lifecube.grids.spec.sections import GRID_PARAMETERS, Interest, NamedContract, Part, as_table, read_mortality
+from lifecube.grids.spec.contract_section import NamedContract
+from lifecube.grids.spec.grid_section import GRID_KEYS, read_grid, read_statistics, require_grid_keys
+from lifecube.grids.spec.insured_lives import InsuredLives, LifeFields
+from lifecube.grids.spec.interest_section import Interest
+from lifecube.grids.spec.mortality_sections import MortalitySection, MortalitySections
+from lifecube.grids.spec.ranges import check_total_points
+from lifecube.grids.spec.sections import as_table
 from lifecube.inputs.files import Files
-from lifecube.inputs.life_tables.loading import Loader
+from lifecube.models.contracts.contract import LifeContract
 from lifecube.models.contracts.portfolio import Portfolio
-from lifecube.models.statistics import DEFAULT_STATISTICS, STATISTICS
+from lifecube.models.contracts.premiums import PRICING_RATE
+from lifecube.models.valuation.statistics import DEFAULT_STATISTICS, STATISTICS
 
-MAX_MORTALITY_SCENARIOS = 100_000
-_SECTIONS = ("title", "folder", "interest", "mortality", "grid", "contracts")
+_MORTALITY_SECTIONS = ("mortality", "spouse", "pricing")
+_SECTIONS = ("title", "folder", "interest", *_MORTALITY_SECTIONS, "grid", "contracts")
 
 
 class Spec:
-    """Every parameter as a field, every file read, and each contract's statistics settled."""
+    """Every parameter as a field, every file read, and each contract's statistics settled.
+
+    `lives` has, for each life contract, its first lives, and any spouses and the same on the pricing basis.
+    """
 
     def __init__(self, given: Mapping[str, Any], files: Files) -> None:
         given = as_table(given, "spec")
@@ -36,58 +47,43 @@ class Spec:
             if not given.get(section):
                 example = "[interest]" if section == "interest" else "[contracts.<name>]"
                 raise LifecubeError(f"The spec needs a section {example}. Try: lifecube example", section)
+        check_total_points(given)
         self.axes = axes = Axes()
         self.interest = Interest.read(given["interest"], axes)
         contracts = as_table(given["contracts"], "contracts")
         self.contracts = [NamedContract.read(name, value, axes) for name, value in contracts.items()]
-        self.mortality = read_mortality(given["mortality"], axes) if "mortality" in given else Part("mortality")
+        sections = MortalitySections(
+            *(MortalitySection.read(given.get(key), key, axes, files) for key in _MORTALITY_SECTIONS)
+        )
+        self.mortality_sections = {each.section.key: each.section for each in sections.all}
         grid = as_table(given.get("grid", {}), "grid")
-        reject_unknown(grid, [*(each.name for each in GRID_PARAMETERS), "statistics"], "grid", "[grid]")
-        self.grid = Part("grid")
-        for parameter in GRID_PARAMETERS:
-            if (name := parameter.name) in grid:
-                self.grid.fields[name] = axes.read(grid[name], parameter, f"grid.{name}", name)
+        self.grid = read_grid(grid, axes)
         axes.finish()
         self.interest.finish(files)
-        self._listed = _statistics(grid["statistics"], "grid.statistics") if "statistics" in grid else None
-        self.statistics = {each.name: self._statistics_of(each) for each in self.contracts}
+        self._listed = read_statistics(grid["statistics"], "grid.statistics") if "statistics" in grid else None
         for each in self.contracts:
-            self._check_needs(each)
-        self._load(files)
+            self._complete(each, sections, files)
+        self._check_duration_used()
+        self._load(sections, files)
+        self.sources = sections.sources(files)
+        self.folder = str(files.folder.resolve()) if files.checksums else None
 
-    def _statistics_of(self, named: NamedContract) -> tuple[str, ...]:
-        contract, key = named.contract, f"contracts.{named.name}.statistics"
-        deferral = named.part.fields.get("deferral")
-        fitting = list(contract.statistics)
-        if contract.stream and "net_premium" in fitting and not (deferral and deferral.values.any()):
-            fitting.remove("net_premium")
-        if named.statistics is None:
-            chosen = tuple(name for name in self._listed or DEFAULT_STATISTICS if name in fitting)
-            if not chosen:
-                raise LifecubeError(f"No statistic under [grid] fits {named.name}. {suggest('', fitting)}", key)
-            return chosen
-        named.statistics = _statistics(named.statistics, key)
-        for name in named.statistics:
-            if name not in fitting:
-                without = " without a deferral, through which premiums are paid" if name in contract.statistics else ""
-                raise bad_value(
-                    key, name, f"this does not fit the type {contract.name}{without}. {suggest('', fitting)}"
-                )
-        return tuple(named.statistics)
-
-    def _check_needs(self, named: NamedContract) -> None:
-        contract, statistics = named.contract, self.statistics[named.name]
-        needs = {
-            "age": contract.on_life and contract.has_age,
-            "term": contract.has_term and not all(name.startswith("long_run") for name in statistics),
-            "portfolio_size": "portfolio_std" in statistics,
-        }
-        for name, needed in needs.items():
-            if needed and name not in self.grid.fields:
-                raise LifecubeError(f"grid.{name} is missing. The contract {named.name} needs it.", f"grid.{name}")
-        if contract.on_life and contract.has_age and not self.mortality.fields:
-            message = f'The contract {named.name} needs a section [mortality], with table = "soa:5" for example.'
-            raise LifecubeError(message, "mortality")
+    def _complete(self, named: NamedContract, sections: MortalitySections, files: Files) -> None:
+        """Give a contract what it needs from the other sections."""
+        contract = named.contract
+        if isinstance(contract, LifeContract):
+            require_grid_keys(self.grid, ["age"], named.name, self.axes)
+            sections.mortality.require(named.name, "", 'table = "soa:5" for example')
+        named.finish(self.grid.fields.get("age"), files)
+        named.choose_statistics(self._listed)
+        statistics = [STATISTICS[name] for name in named.statistics]
+        needs = ["term"] * (contract.has_term and any("term" not in each.without for each in statistics))
+        needs += [axis for each in statistics for axis in each.axes if axis in GRID_KEYS]
+        require_grid_keys(self.grid, needs, named.name, self.axes)
+        if "duration" in self.grid.fields and not contract.why_not("duration"):
+            named.options["duration"] = self.grid.fields["duration"]
+        if named.has("premium", "pricing"):
+            named.options[PRICING_RATE] = sections.require_pricing(named.name)
         for model in self.interest.models.values():
             if contract.needs_risk_neutral and not model.risk_neutral:
                 raise LifecubeError(
@@ -95,16 +91,24 @@ class Spec:
                     f"{model.name} is a real-world model. Use the model hjm or fixed.",
                     "interest.model",
                 )
-        if "covariance" in statistics:
+        if "covariance" in named.statistics:
             self._add_other_term(named)
+
+    def _check_duration_used(self) -> None:
+        if "duration" in self.grid.fields and not any("duration" in each.options for each in self.contracts):
+            first = self.contracts[0]
+            reason = first.contract.why_not("duration")
+            raise LifecubeError(
+                f"grid.duration applies to no contract here. {first.name} takes none: {reason}.", "grid.duration"
+            )
 
     def _add_other_term(self, named: NamedContract) -> None:
         """A covariance pairs the terms, so they must be one axis on which nothing else varies."""
-        for part in (self.interest.part, named.part):
-            for name, each in part.fields.items():
+        for section in (self.interest.section, named.section):
+            for name, each in section.fields.items():
                 if "term" in each.dims:
                     problem = "varies with term, so it has no one value for a covariance between terms"
-                    raise LifecubeError(f"{part.key}.{name} {problem}.", f"{part.key}.{name}")
+                    raise LifecubeError(f"{section.key}.{name} {problem}.", f"{section.key}.{name}")
         term = self.axes.coordinates["term"]
         if term.field.dims not in ((), ("term",)):
             raise LifecubeError("covariance needs term to be one value, a list or a range.", "grid.term")
@@ -112,41 +116,28 @@ class Spec:
         attributes = term.attributes | {"long_name": "other term"}
         self.axes.coordinates.setdefault("other_term", Coordinate("grid.term", other, attributes, True))
 
-    def _load(self, files: Files) -> None:
-        """Read the tables, and leave one basis for each point of the mortality axes."""
-        loader, fields = Loader(files), self.mortality.fields
-        sizes = sizes_of(fields.values())
-        check_combinations(sizes, MAX_MORTALITY_SCENARIOS)
-        count = math.prod(sizes.values())
-        columns = {name: each.flat_items(sizes) for name, each in fields.items()}
-        scenarios = [{name: items[n] for name, items in columns.items() if items[n] is not None} for n in range(count)]
-        dims, shape = tuple(sizes), tuple(sizes.values())
-        # A book loads its own bases, which its rows may complete with a table or a column.
+    def _load(self, sections: MortalitySections, files: Files) -> None:
+        """Read the tables and the books."""
         portfolios = [each for each in self.contracts if isinstance(each.contract, Portfolio)]
-        ages = any(each.contract.on_life and each.contract.has_age for each in self.contracts)
-        skipped = not fields or (portfolios and not ages)
-        self.bases = Field.of([None if skipped else loader.load(each) for each in scenarios], dims, shape)
-        mortality = Field.of([tuple(each.items()) for each in scenarios], dims, shape)
-        self.books = {
-            each.name: load_books(each, mortality, loader, files, self.statistics[each.name] != ("mean",))
-            for each in portfolios
-        }
-        loader.check_all_used()
-        recorded = {source["label"] for source in loader.sources}
-        others = [
-            {"name": name, "label": name, "sha256": digest, "note": "; ".join(files.notes.get(name, ()))}
-            for name, digest in files.checksums.items()
-        ]
-        self.sources = loader.sources + [source for source in others if source["label"] not in recorded]
-        self.folder = str(files.folder.resolve()) if files.checksums else None
+        insured = [each for each in self.contracts if isinstance(each.contract, LifeContract)]
+        self.lives: dict[str, list[LifeFields]] = {}
+        # A book loads its own bases, which its rows may complete with a table or a column.
+        if insured or not portfolios:
+            lives = InsuredLives(self.grid, sections)
+            self.lives = {each.name: lives.of(each) for each in insured}
+        self.books = {each.name: load_books(each, sections, files) for each in portfolios}
+
+    def add_payment_years(self, last: int) -> None:
+        years = Parameter("payment_year", "year of payment, which ends at that time from today", "year")
+        self.axes.add(years.name, "grid.statistics", Field((years.name,), np.arange(last + 1.0)), years)
 
     def written(self) -> dict[str, Any]:
         """The resolved spec as plain data, from which the same cube can be built."""
         sections = {
             "title": self.title,
             "folder": self.folder,
-            "interest": self.interest.part.written(self.axes),
-            "mortality": self.mortality.written(self.axes),
+            "interest": self.interest.section.written(self.axes),
+            **{key: each.written(self.axes) for key, each in self.mortality_sections.items()},
             "grid": self.grid.written(self.axes) | {"statistics": list(self._listed or DEFAULT_STATISTICS)},
             "contracts": {each.name: each.written(self.axes) for each in self.contracts},
         }
@@ -155,11 +146,3 @@ class Spec:
 
 def _encodable(text: str) -> bool:
     return not any("\ud800" <= character <= "\udfff" for character in text)
-
-
-def _statistics(value: Any, key: str) -> tuple[str, ...]:
-    names = [value] if isinstance(value, str) else value
-    if not isinstance(names, list | tuple) or not names:
-        raise bad_value(key, value, 'expected a list, such as ["mean", "std"].')
-    declared = Parameter("statistics", "statistics", kind="text", choices=tuple(STATISTICS))
-    return tuple(dict.fromkeys(declared.check(name, key) for name in names))

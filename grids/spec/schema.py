@@ -12,14 +12,17 @@ from collections.abc import Iterable
 from typing import Any
 
 from lifecube.common.parameters import MAX_YEARS, Parameter
-from lifecube.grids.spec.axes import MAX_POINTS, NAME
-from lifecube.grids.spec.sections import GRID_PARAMETERS, MODEL
+from lifecube.grids.spec.axes import NAME
+from lifecube.grids.spec.grid_section import GRID_PARAMETERS
+from lifecube.grids.spec.interest_section import MODEL
+from lifecube.grids.spec.mortality_sections import PRICING_PARAMETERS
+from lifecube.grids.spec.ranges import MAX_POINTS
 from lifecube.inputs.life_tables.mortality_section import PARAMETERS as MORTALITY_PARAMETERS
 from lifecube.models.contracts import CONTRACTS
-from lifecube.models.contracts.base import Contract
+from lifecube.models.contracts.contract import Subject
 from lifecube.models.interest import MODELS
 from lifecube.models.interest.base import InterestModel
-from lifecube.models.statistics import STATISTICS
+from lifecube.models.valuation.statistics import STATISTICS, statistics_of
 
 Schema = dict[str, Any]
 _TRAILING_NUMBER = re.compile(r"\d+$")
@@ -42,6 +45,8 @@ def spec_schema() -> Schema:
         "folder": {"type": "string", "description": "The folder that file names are relative to."},
         "interest": {"anyOf": [*(_model(model()) for model in MODELS.values()), _several_models()]},
         "mortality": _with_scenarios(_table(_keys(MORTALITY_PARAMETERS))),
+        "spouse": _with_scenarios(_table(_keys(MORTALITY_PARAMETERS))),
+        "pricing": _with_scenarios(_table(_keys(PRICING_PARAMETERS))),
         "grid": _table(_keys(GRID_PARAMETERS) | {"statistics": _statistics(STATISTICS)}),
         "contracts": {
             "type": "object",
@@ -86,8 +91,9 @@ def _parameter(parameter: Parameter) -> Schema:
 def _values(parameter: Parameter) -> list[Schema]:
     if parameter.convert:  # Only its own function knows what it takes.
         return [{"type": ["string", "number", "object"] + ["array"] * (not parameter.axis)}]
-    if parameter.choices:
-        return [{"enum": list(parameter.choices)}]
+    words = [{"enum": names}] if (names := [*parameter.choices, *dict(parameter.synonyms)]) else []
+    if words and parameter.kind == "text":
+        return words
     if parameter.kind not in ("number", "integer"):
         return [{"type": "boolean"} if parameter.kind == "flag" else {"type": "string", "minLength": 1}]
     bounds = {
@@ -97,7 +103,7 @@ def _values(parameter: Parameter) -> list[Schema]:
     number = {"type": parameter.kind} | {name: bound for name, bound in bounds.items() if math.isfinite(bound)}
     forms = [number, _ref("NumberAsText")]
     years = {"type": "array", "minItems": 1, "maxItems": MAX_YEARS, "items": {"anyOf": forms}}
-    return forms + [_table({"by_year": years}, ["by_year"])] * parameter.by_year
+    return forms + words + [_table({"by_year": years}, ["by_year"])] * parameter.by_year
 
 
 def _statistics(names: Iterable[str]) -> Schema:
@@ -112,7 +118,8 @@ def _with_scenarios(section: Schema) -> Schema:
         "minProperties": 1,
         "additionalProperties": section,
     }
-    return section | {"properties": section["properties"] | {"scenarios": scenarios}}
+    axis = {"description": "The name of that dimension.", "type": "string", "pattern": f"^{NAME.pattern}$"}
+    return section | {"properties": section["properties"] | {"scenarios": scenarios, "scenario_axis": axis}}
 
 
 def _numbered(model: InterestModel) -> Schema:
@@ -138,7 +145,7 @@ def _several_models() -> Schema:
     return {"title": "scenarios, or several models", "anyOf": [{"required": ["scenarios"]}, models_vary]} | section
 
 
-def _contract(contract: Contract) -> Schema:
-    keys = {"type": {"const": contract.name}, "statistics": _statistics(contract.statistics)}
+def _contract(contract: Subject) -> Schema:
+    keys = {"type": {"const": contract.name}, "statistics": _statistics(statistics_of(contract))}
     table = _table(keys | _keys(contract.parameters), ["type", *_required(contract.parameters)])
     return {"title": contract.name} | table

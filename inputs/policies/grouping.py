@@ -1,4 +1,4 @@
-"""Checks the rows of a book against their contracts, and merges them into groups of one type and the same dates."""
+"""Checks the rows of a book against their contracts, and sorts them into groups of one type and the same keys."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, Indices
+from lifecube.common.arrays import INSTANT, Indices
 from lifecube.common.errors import LifecubeError, LifecubeWarning, listing
 from lifecube.common.fields import Field, kinds
 from lifecube.common.parameters import Parameter
@@ -19,43 +19,75 @@ from lifecube.inputs.policies.policy_columns import BadRows, as_choice, as_list,
 from lifecube.inputs.tabular import cells
 from lifecube.inputs.tabular.table import Table
 from lifecube.models.contracts import CONTRACTS
-from lifecube.models.contracts.base import Contract
-from lifecube.models.contracts.options import AGE, DATE_OPTIONS, LARGE_AMOUNT, TERM
+from lifecube.models.contracts.contract import Contract, two_lives
+from lifecube.models.contracts.options import (
+    AGE,
+    AMOUNT,
+    ANNUITY_TIMING,
+    DEFERRAL,
+    FREQUENCY,
+    GUARANTEED_YEARS,
+    LARGE_AMOUNT,
+    MATURITY_AMOUNT,
+    PATTERNS,
+    SPOUSE_AGE,
+    TERM,
+    deferral_until,
+)
+from lifecube.models.contracts.premiums import PREMIUM_KEYS
+from lifecube.models.valuation.books.rows import PolicyRows
 
 _NOT_IN_A_BOOK = {
     "unit_linked": "its payments depend on its fund, so they do not add to a book's; value it as a contract of its own",
     "average_force": "it pays nothing",
     "portfolio": "a book holds policies, not other books",
 }
-_TYPES = {name: kind() for name, kind in CONTRACTS.items() if name not in _NOT_IN_A_BOOK}
-_OPTIONS = {parameter.name: parameter for contract in _TYPES.values() for parameter in contract.parameters}
-_TYPE = Parameter("type", "contract", kind="text", choices=tuple(_TYPES))
-_TIMING = replace(_OPTIONS["timing"], choices=("due", "immediate", "end", "continuous"))
+_TIMING = replace(ANNUITY_TIMING, choices=("due", "immediate", "end", "continuous"))
+_MULTIPLIER = next(parameter for parameter in MORTALITY_PARAMETERS if parameter.name == "multiplier")
+# The columns of numbers that are found by their headings alone.
 _NUMBERS = (
     AGE,
     TERM,
     Parameter("count", "number of like policies", low=0, high=1e15),
-    *(parameter for parameter in MORTALITY_PARAMETERS if parameter.name == "multiplier"),
-    *(parameter for name, parameter in _OPTIONS.items() if name not in ("timing", "schedule")),
+    _MULTIPLIER,
+    DEFERRAL,
+    AMOUNT,
+    FREQUENCY,
+    *PATTERNS[:2],
+    GUARANTEED_YEARS,
+    MATURITY_AMOUNT,
 )
 # A spreadsheet has a 0 or a default in these where they do not apply.
-_IDLE = {"maturity_amount": 0, "term": 0, "frequency": 1, "guaranteed_years": 0, "increase": 0, "growth": 0}
+_IDLE: dict[str, object] = dict.fromkeys(
+    ("maturity_amount", "term", "guaranteed_years", "increase", "growth", "survivor_share"), 0
+)
+_IDLE |= dict.fromkeys(PREMIUM_KEYS, 0) | {"frequency": 1, "premium_frequency": 1, "life_status": "single"}
 _BASIS_KEYS = ("table", "column", "part")
-_MONEY = ("amount", "maturity_amount", "increase")
+_NO_SPOUSE = "its life_status or survivor_share needs a spouse, so give spouse_age or age_gap."
+_LIFE_KEYS = ("age", "multiplier", "spouse_age", "spouse_multiplier")
+
+
+def policy_types() -> dict[str, Contract]:
+    subjects = {name: kind() for name, kind in CONTRACTS.items() if name not in _NOT_IN_A_BOOK}
+    return {name: each for name, each in subjects.items() if isinstance(each, Contract)}
 
 
 @dataclass(frozen=True)
 class Group:
-    """Policies of one type, mortality `basis` and dates. Those that differ only in size are merged: row `merged[n]`
-    of `o` and of `sizes` stands for row `rows[n]` of the file. `o` has the options, and age, term and multiplier.
-    """
+    """The file's `rows` that have one type and the same keys, and the same `basis` for each life."""
 
-    contract: Contract
-    basis: dict[str, str]
-    o: Values
-    sizes: Floats
+    policies: PolicyRows
     rows: Indices
-    merged: Indices
+    basis: dict[str, str]
+    spouse_basis: dict[str, str]
+
+    @property
+    def two_lives(self) -> bool:
+        return "spouse_age" in self.policies.options
+
+    @property
+    def priced(self) -> bool:
+        return isinstance(self.policies.options.get("premium"), str)
 
 
 def read_policies(table: Table, bad: BadRows) -> list[Group]:
@@ -63,7 +95,7 @@ def read_policies(table: Table, bad: BadRows) -> list[Group]:
     converters = {
         "type": _type,
         "timing": as_choice(_TIMING),
-        "schedule": as_list(_OPTIONS["schedule"]),
+        "schedule": as_list(PATTERNS[2]),
         **dict.fromkeys(_BASIS_KEYS, str),
     }
     columns = find_columns(table, ["type", *(each.name for each in _NUMBERS), "timing", "schedule", *_BASIS_KEYS])
@@ -74,15 +106,26 @@ def read_policies(table: Table, bad: BadRows) -> list[Group]:
             if parameter.name in ("increase", "growth"):
                 numbers[numbers == 0] = np.nan
             fields[parameter.name] = Field(("row",), numbers)
-    like = list(kinds(fields, {"row": len(table)}, DATE_OPTIONS, bad.good))
+    return group_policies(table, fields, bad)
+
+
+def group_policies(table: Table, fields: dict[str, Field], bad: BadRows) -> list[Group]:
+    """`fields` has each key's value in each row. A `lapse` is a number or ByYear, and a `premium` may be "pricing"."""
+    like = list(kinds(fields, {"row": len(table)}, ("frequency", "premium_frequency"), bad.good))
     _warn_of_unit_amounts(table, like)
-    return [group for rows, values in like for group in _checked(rows, values, bad)]
+    left_out: dict[str, list[int]] = {}
+    groups = [group for rows, values in like for group in _checked(rows, values, bad, left_out)]
+    for reason, rows in left_out.items():
+        lines = listing(sorted(table.lines[row] for row in rows), 20)
+        message = f"{table.name}: {len(rows):,} of {len(table):,} rows are left out, as {reason}: line {lines}."
+        warnings.warn(message, LifecubeWarning, stacklevel=2)
+    return groups
 
 
 def _type(text: str) -> Any:
     if reason := _NOT_IN_A_BOOK.get("_".join(cells.words(text))):
         raise LifecubeError(f"a book cannot hold the type {text}: {reason}.")
-    return as_choice(_TYPE)(text)
+    return as_choice(Parameter("type", "contract", kind="text", choices=tuple(policy_types())))(text)
 
 
 def _warn_of_unit_amounts(table: Table, like: list[tuple[Indices, Values]]) -> None:
@@ -90,65 +133,93 @@ def _warn_of_unit_amounts(table: Table, like: list[tuple[Indices, Values]]) -> N
     large = any("amount" in given and np.abs(given["amount"]).max() >= LARGE_AMOUNT for _, given in like)
     lines = []
     for rows, given in like:
-        if "amount" not in given and (contract := _TYPES.get(given.get("type", ""))):
+        if "amount" not in given and (contract := policy_types().get(given.get("type", ""))):
             idle = contract.name == "pure_endowment" and "maturity_amount" in given
-            if contract.doubt(given, given["schedule"].values) if "schedule" in given else large and not idle:
+            if (
+                contract.schedule_warning(given, given["schedule"].values)
+                if "schedule" in given
+                else large and not idle
+            ):
                 lines += [table.lines[row] for row in rows]
     if lines:
         listed = listing(sorted(lines), 20)
         warnings.warn(f"{table.name}: amount is blank, and so 1, on line {listed}.", LifecubeWarning, stacklevel=2)
 
 
-def _checked(rows: Indices, given: Values, bad: BadRows) -> Iterator[Group]:
+def _checked(rows: Indices, given: Values, bad: BadRows, left_out: dict[str, list[int]]) -> Iterator[Group]:
     if not (name := given.pop("type", None)):
         bad.add(rows, "type is missing.")
         return
-    contract, basis = _TYPES[name], {key: given.pop(key) for key in _BASIS_KEYS if key in given}
-    declared = {parameter.name: parameter for parameter in contract.parameters}
+    contract, basis = policy_types()[name], {key: given.pop(key) for key in _BASIS_KEYS if key in given}
+    spouse_basis = {"table": given.pop("spouse_table")} if "spouse_table" in given else {}
     needed = ["age"] * contract.on_life + ["term"] * contract.has_term
-    for key in needed:
-        bad.add(rows if key not in given else [], f"{key} is missing.")
-    for key in sorted(given.keys() - {*declared, *needed, "age", "count", "multiplier"}):
-        idle = np.broadcast_to(given[key] == _IDLE.get(key), (len(rows), 1))[:, 0]
-        bad.add(rows[~idle], f"the type {name} takes no {key}; leave it blank.")
-    try:
-        contract.check(given, name)
-        if "timing" in given.keys() & declared:
-            declared["timing"].check(given["timing"], "timing")
-    except LifecubeError as error:
-        bad.add(rows, str(error))
+    _check_keys(contract, rows, given, needed, bad)
     if not (good := bad.good[rows]).any():
         return
     rows, given = rows[good], take_rows(given, np.flatnonzero(good))
-    one = np.ones((len(rows), 1))
-    o = with_defaults(contract.parameters, given, len(rows)) | {key: given[key] for key in needed}
-    if contract.on_life:
-        o["multiplier"] = given.get("multiplier", one)
+    options = _options(contract, given, needed, len(rows))
+    if "spouse_age" in options:
+        bad.add(rows[~SPOUSE_AGE.holds(options["spouse_age"][:, 0])], f"the spouse's age must be {SPOUSE_AGE.range}.")
+    elif contract.on_life:
+        bad.add(rows[np.broadcast_to(two_lives(options), (len(rows), 1))[:, 0]], _NO_SPOUSE)
     if contract.has_term:
-        mark_broken(contract, o, rows, bad)
-    if (good := bad.good[rows]).any():
-        o, count = take_rows(o, np.flatnonzero(good)), given.get("count", one)[good, 0]
-        yield _merged(contract, basis, o, count, rows[good])
+        mark_broken(contract, options, rows, bad)
+    kept = bad.good[rows]
+    if "duration" in options:
+        duration = options["duration"][:, 0]
+        end = contract.ends(options, options["term"])[:, 0] if contract.has_term else np.inf
+        for reason, gone in (("not yet issued", duration < 0), ("past their end", duration > end + INSTANT)):
+            if (gone & kept).any():
+                left_out.setdefault(reason, []).extend(rows[gone & kept].tolist())
+                kept = kept & ~gone
+    counts, couples = (
+        given.get("count", np.ones((len(rows), 1)))[:, 0],
+        np.broadcast_to(two_lives(options), (len(rows), 1)),
+    )
+    # A spouse to whom nothing is due need not be in any table.
+    single = {key: value for key, value in options.items() if not key.startswith("spouse_")}
+    for own, chosen in ((options, kept & couples[:, 0]), (single, kept & ~couples[:, 0])):
+        if chosen.any():
+            policies = PolicyRows(contract, take_rows(own, np.flatnonzero(chosen)), counts[chosen])
+            yield Group(policies, rows[chosen], basis, spouse_basis)
 
 
-def mark_broken(contract: Contract, o: Values, rows: Indices, bad: BadRows, merged: Any = slice(None)) -> None:
-    """Apply the rules that the contract has in a spec."""
-    for rule in contract.rules(o):
+def _check_keys(contract: Contract, rows: Indices, given: Values, needed: list[str], bad: BadRows) -> None:
+    declared = {parameter.name: parameter for parameter in contract.parameters}
+    for key in needed:
+        bad.add(rows if key not in given else [], f"{key} is missing.")
+    for key in sorted(given.keys() - {*declared, *needed, *_LIFE_KEYS, "age_gap", "count", "duration"}):
+        idle = np.broadcast_to(given[key] == _IDLE.get(key), (len(rows), 1))[:, 0]
+        bad.add(rows[~idle], f"the type {contract.name} takes no {key}; leave it blank.")
+    try:
+        contract.check(given.keys() & declared, contract.name)
+        if given.keys() >= {"spouse_age", "age_gap"}:
+            raise LifecubeError("give spouse_age or age_gap, not both.")
+        if isinstance(premium := given.get("premium"), str) and premium != "pricing":
+            raise LifecubeError('a book\'s premium is a number or "pricing".')
+        for key in given.keys() & declared & {"timing", "life_status"}:
+            declared[key].check(given[key], key)
+    except LifecubeError as error:
+        bad.add(rows, str(error))
+
+
+def _options(contract: Contract, given: Values, needed: list[str], count: int) -> Values:
+    """All that a policy's value depends on, as the engine takes it."""
+    options = with_defaults(contract.parameters, given, count)
+    options |= {key: given[key] for key in (*needed, "duration") if key in given}
+    if "start_age" in options:
+        options["deferral"] = deferral_until(options.pop("start_age"), given["age"])
+    if contract.on_life:
+        options["multiplier"] = given.get("multiplier", np.ones((count, 1)))
+        if given.keys() & {"spouse_age", "age_gap"}:
+            options["spouse_age"] = given["spouse_age"] if "spouse_age" in given else given["age"] + given["age_gap"]
+            options["spouse_multiplier"] = given.get("spouse_multiplier", np.ones((count, 1)))
+    return options
+
+
+def mark_broken(contract: Contract, options: Values, rows: Indices, bad: BadRows, kinds: Any = slice(None)) -> None:
+    """Apply the rules that the contract has in a spec. Row n has the options of kinds[n]."""
+    for rule in contract.rules(options):
         if not rule.statistics:
-            broken = np.broadcast_to(rule.broken(o), o["amount"].shape)[:, 0]
-            bad.add(rows[broken[merged]], f"{rule.reason}.")
-
-
-def _merged(contract: Contract, basis: dict[str, str], o: Values, count: Floats, rows: Indices) -> Group:
-    size = np.ones_like(o["amount"]) if "schedule" in o else np.where(o["amount"] == 0, 1, o["amount"])
-    o = o | {name: o[name] / size for name in _MONEY if name in o}
-    varying = [value[:, 0] for value in o.values() if isinstance(value, np.ndarray) and np.ptp(value)]
-    # Sorted by multiplier first, so that lives on one basis lie together.
-    order = np.lexsort([*varying, o.get("multiplier", size * 0)[:, 0]])
-    new = np.zeros(len(rows), bool)
-    new[0] = True
-    for column in varying:
-        new[1:] |= np.diff(column[order]) != 0
-    merged = np.cumsum(new) - 1
-    sizes = np.stack([np.bincount(merged, (count * size[:, 0] ** power)[order]) for power in (1, 2)], axis=1)
-    return Group(contract, basis, take_rows(o, order[new]), sizes.astype(float), rows[order], merged)
+            broken = np.broadcast_to(rule.broken(options), options["term"].shape)[:, 0]
+            bad.add(rows[broken[kinds]], f"{rule.reason}.")

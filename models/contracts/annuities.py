@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, distinct_times, years_begun
+from lifecube.common.arrays import INSTANT, Floats, Mask
+from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Rule, Values
-from lifecube.models.contracts.base import Contract, Outcomes, Scenarios, Setting, without_deaths
+from lifecube.models.contracts.contract import LIFE_STATUS, Contract, LifeContract
+from lifecube.models.contracts.legs import Leg, Numbers, Status, Stream, Survivor
 from lifecube.models.contracts.options import (
     AMOUNT,
     ANNUITY_TIMING,
@@ -17,24 +20,22 @@ from lifecube.models.contracts.options import (
     FREQUENCY,
     GUARANTEED_YEARS,
     PATTERNS,
-    Cover,
+    START_AGE,
     period_of,
-    yearly_amounts,
+    yearly_amount,
 )
-from lifecube.models.fates import Fates
-from lifecube.models.kernels.mixing import MIXED
-from lifecube.models.statistics import VARIANCE_PARTS
+from lifecube.models.contracts.premiums import PREMIUM_KEYS, PREMIUM_OPTIONS, renewal_expenses
 
 _OPTIONS = (ANNUITY_TIMING, FREQUENCY, DEFERRAL, AMOUNT, *PATTERNS)
+_SURVIVOR_SHARE = Parameter(
+    "survivor_share", "share of the annuity that goes on to a survivor", low=0, high=1, percent=True, moves_dates=True
+)
 
 
-def _paid_until(setting: Setting, scenarios: Scenarios, years: Floats, order: int) -> Floats:
-    """Cumulants of the present value of that many years of payments."""
-    cover, timeline = setting.cover, setting.timeline
-    amounts = yearly_amounts(scenarios.o, cover.year_of(timeline.times))
-    return scenarios.discount.accumulated(timeline, (amounts * timeline.weights)[None], cover.position(years), order)[
-        :, 0
-    ]
+def _instalments(options: Values) -> Stream:
+    guaranteed = options.get("guaranteed_years", 0.0)
+    stream = Stream(yearly_amount(options), options["deferral"], options["frequency"], options["timing"])
+    return replace(stream, guaranteed=guaranteed).scaled(1 if stream.continuous else period_of(options))
 
 
 class AnnuityCertain(Contract):
@@ -42,76 +43,82 @@ class AnnuityCertain(Contract):
 
     name = "annuity_certain"
     parameters = _OPTIONS
-    on_life = False
-    stream = True
-    statistics = (*MIXED, "covariance")
 
-    def outcomes(self, setting: Setting, scenarios: Scenarios, order: int) -> Outcomes:
-        return without_deaths(_paid_until(setting, scenarios, setting.cover.terms, order))
-
-    def derived(self, statistic: str, setting: Setting, scenarios: Scenarios) -> Floats:
-        """The covariance between terms, as running sums of that between the stretches from one term to the next."""
-        cover, timeline, discount = setting.cover, setting.timeline, scenarios.discount
-        early, late, share, _ = timeline.pairs
-        values = discount.mean(timeline.times) * timeline.weights
-        values *= yearly_amounts(scenarios.o, cover.year_of(timeline.times))
-        parts = discount.on_pairs(timeline) * share * values[:, early] * values[:, late]
-        terms = len(cover.terms)
-        stretch = np.searchsorted(cover.position(cover.terms), timeline.times)
-        sums = np.stack([np.bincount(stretch[early] * terms + stretch[late], row, terms * terms) for row in parts])
-        half = sums.reshape(-1, terms, terms).cumsum(axis=1).cumsum(axis=2)
-        return np.asarray(half + half.mT, float)
+    def benefits(self, options: Values) -> list[Leg]:
+        return [_instalments(options)]
 
 
-class LifeAnnuity(Contract):
+class LifeAnnuity(LifeContract):
     """Σ c(t)·v(t) over the payments in the term that the life survives to, or the integral up to its death.
 
     The first `guaranteed_years` are paid to anyone who is alive when the deferral ends. `amount` is a year's total.
     """
 
     name = "life_annuity"
-    parameters = (*_OPTIONS, GUARANTEED_YEARS)
-    stream = True
-    statistics = (*MIXED, "net_premium", *VARIANCE_PARTS)
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        *_OPTIONS,
+        GUARANTEED_YEARS,
+        START_AGE,
+        replace(LIFE_STATUS, choices=(*LIFE_STATUS.choices, "reversionary")),
+        _SURVIVOR_SHARE,
+        *PREMIUM_OPTIONS,
+    )
+
+    def benefits(self, options: Values) -> list[Leg]:
+        annuity = _instalments(options)
+        if options["life_status"] == "reversionary":
+            return [replace(annuity, survivor="spouse")]
+        shares = (replace(annuity, survivor=life).scaled(options["survivor_share"]) for life in _survivors(options))
+        return [annuity, *shares]
+
+    def expenses(self, options: Values, benefits: list[Leg]) -> list[Leg]:
+        """Renewal expenses run while anyone lives who can still be paid."""
+        payable = options["life_status"] == "reversionary" or (options.get("survivor_share", 0) > 0) * 1.0
+        return super().expenses(options, benefits) + [
+            replace(leg, survivor=life).scaled(payable)
+            for leg in renewal_expenses(options)
+            for life in _survivors(options)
+        ]
+
+    def status(self, options: Values) -> Status:
+        return "joint" if options["life_status"] == "reversionary" else super().status(options)
+
+    def premium_term(self, options: Values) -> Numbers:
+        return np.asarray(options["deferral"])
+
+    def lapses_until(self, options: Values) -> Numbers:
+        return np.asarray(options["deferral"])
+
+    def why_not(self, key: str) -> str:
+        return "an annuity has no death or maturity benefit" if key == "claim_expense" else ""
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
-        reason = "an annuity's premiums are paid through its deferral, and it has none"
-        return [*super().rules(keys), Rule(("deferral",), lambda o: o["deferral"] == 0, reason, ("net_premium",))]
+        def has_share(options: Values) -> Mask:
+            return np.asarray((options["survivor_share"] > 0) & (options["life_status"] not in ("single", "joint")))
 
-    def years_needed(self, o: Values) -> Any:
-        at_risk = o["term"] - (period_of(o) if o["timing"] == "due" else 0)
-        return o["deferral"] + np.where(o["term"] > o["guaranteed_years"] + INSTANT, at_risk, 0)
+        def has_guarantee(options: Values) -> Mask:
+            return np.asarray((options["guaranteed_years"] > 0) & (options["life_status"] == "reversionary"))
 
-    def fates(self, setting: Setting) -> Fates:
-        cover = setting.cover
-        last = alive_for(cover, cover.ends - cover.period * cover.in_advance)
-        if cover.period:
-            return Fates(setting.lives, np.append(0, distinct_times(cover.start, alive_for(cover, cover.dates))), last)
-        edges, certain_until = cover.edges(setting.mesh), cover.start + cover.guaranteed
-        edges = edges[(edges == cover.start) | (edges > certain_until - INSTANT)]
-        return Fates(setting.lives, np.append(0, edges), last, certain_until)
+        rules = super().rules(keys)
+        if "life_status" in keys and "survivor_share" in keys:
+            reason = "survivor_share goes with a single or a joint status; the others already pay a survivor in full"
+            rules.append(Rule(("life_status", "survivor_share"), has_share, reason))
+        if "life_status" in keys and "guaranteed_years" in keys:
+            reason = "a reversionary annuity has no guaranteed years, because it has no fixed start"
+            rules.append(Rule(("life_status", "guaranteed_years"), has_guarantee, reason))
+        if "premium_term" not in keys:
+            reason = "an annuity's premiums are paid through its deferral, and it has none (or give premium_term)"
+            rules.append(Rule(("deferral",), _immediate, reason, ("net_premium", "gross_premium")))
+            if "premium" in keys:
+                rules.append(Rule(("deferral", "premium"), _premium_unpaid, reason))
+        return rules
 
-    def outcomes(self, setting: Setting, scenarios: Scenarios, order: int) -> Outcomes:
-        cover, fates = setting.cover, setting.fates
-        if cover.period:
-            years = cover.period * np.searchsorted(alive_for(cover, cover.dates), fates.starts + INSTANT)
-        else:
-            years = fates.times - cover.start
-        years[0] = 0  # Death in the deferral.
-        paid = _paid_until(setting, scenarios, np.append(years, cover.terms), order)
-        return Outcomes(paid[..., : len(years)], paid[..., len(years) :])
-
-    def derived(self, statistic: str, setting: Setting, scenarios: Scenarios) -> Floats:
-        cover = setting.cover
-        if statistic == "premium_annuity":
-            return premium_annuity(setting, scenarios, np.array([cover.start]))
-        timeline = setting.flow_timeline
-        if cover.period:
-            chances = setting.lives.survival(alive_for(cover, timeline.times)) * timeline.weights
-        else:
-            chances = flowing_chances(setting)
-        amounts = yearly_amounts(scenarios.o, cover.year_of(timeline.times))
-        return setting.variance_of_flows(scenarios.discount, chances, amounts)
+    def years_needed(self, keys: Collection[str], options: Values) -> Floats:
+        if (PREMIUM_KEYS | {"survivor_share"}) & set(keys):
+            return super().years_needed(keys, options)
+        at_risk = options["term"] - (period_of(options) if options["timing"] == "due" else 0)
+        certain = options["term"] < options["guaranteed_years"] + INSTANT
+        return np.asarray(options["deferral"] + np.where(certain, 0, at_risk))
 
 
 class WholeLifeAnnuity(LifeAnnuity):
@@ -121,28 +128,18 @@ class WholeLifeAnnuity(LifeAnnuity):
     has_term = False
 
 
-def alive_for(cover: Cover, dates: Floats) -> Floats:
-    """When the life must be alive for a payment on each date to be made."""
-    last_guaranteed = cover.start + cover.guaranteed - cover.period * cover.in_advance
-    return np.where(dates < last_guaranteed + INSTANT, cover.start, dates)
+def _survivors(options: Values) -> list[Survivor]:
+    """Who can be paid after the status has failed."""
+    if options["life_status"] == "reversionary":
+        return ["spouse"]
+    if not np.any(options.get("survivor_share", 0)):
+        return []
+    return ["spouse", "first"] if options["life_status"] == "joint" else ["spouse"]
 
 
-def flowing_chances(setting: Setting) -> Floats:
-    """A continuous annuity's expected years of payment at each node: the cell's survivors, and those who die in it."""
-    cover, timeline = setting.cover, setting.flow_timeline
-    ends = alive_for(cover, timeline.ends)[timeline.cell_of]
-    chances, times = setting.fates.chances, setting.fates.times
-    at_risk = setting.fates.starts > cover.start + cover.guaranteed - INSTANT
-    at_risk[0] = False
-    lived = timeline.project(chances[:, at_risk], times[at_risk], cumulative=True)
-    return np.asarray((setting.lives.survival(ends) + lived) * timeline.weights)
+def _immediate(options: Values) -> Mask:
+    return np.asarray(options["deferral"] == 0)
 
 
-def premium_annuity(setting: Setting, scenarios: Scenarios, years: Floats) -> Floats:
-    """The mean of a yearly life annuity-due of 1, paid before each of `years`."""
-    if "premiums" not in setting.related:
-        cover = Cover(0.0, years_begun(years).astype(float), 1.0, in_advance=True)
-        setting.related["premiums"] = Setting(LifeAnnuity(), cover, setting.mesh, setting.lives)
-    premiums: Setting = setting.related["premiums"]
-    unit = Scenarios(scenarios.model, scenarios.p, scenarios.discount, {"amount": np.ones((len(scenarios), 1))})
-    return premiums.mean_of(premiums.contract.outcomes(premiums, unit, 1))
+def _premium_unpaid(options: Values) -> Mask:
+    return np.asarray((options["deferral"] == 0) & (options["premium"] != 0))

@@ -2,40 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Indices, batches
+from lifecube.common.arrays import INSTANT, Mask
 from lifecube.common.parameters import Parameter
-from lifecube.common.scenarios import Rule, Values, take_rows
-from lifecube.models.contracts.base import Scenarios, Setting
-from lifecube.models.contracts.insurances import TermInsurance
-from lifecube.models.contracts.linked_benefit import LinkedBenefit, bounds
+from lifecube.common.scenarios import Rule, Values
+from lifecube.models.contracts.contract import LIFE_STATUS
+from lifecube.models.contracts.insurances import Insurance, death_benefit
+from lifecube.models.contracts.legs import AtMaturity, Fund, Leg
 from lifecube.models.contracts.options import (
     AMOUNT,
     DEATH_TIMING,
     DEFERRAL,
     FREQUENCY,
-    Cover,
+    START_AGE,
     money,
     period_of,
     yearly_rate,
 )
-from lifecube.models.interest.base import InterestModel
-from lifecube.models.interest.gaussian import GaussianDiscount
-from lifecube.models.timeline import Mesh
-
-_QUIET = 0.05
+from lifecube.models.contracts.policy import Policy
+from lifecube.models.contracts.premiums import PREMIUM_KEYS
 
 
 def _loading(name: str, meaning: str, symbol: str) -> Parameter:
     return Parameter(name, meaning, default=0, low=-2, high=2, symbol=symbol, percent=True)
 
 
-class UnitLinked(TermInsurance):
+class UnitLinked(Insurance):
     """Pays `amount` times max(min(S(t), cap), guarantee·(1 + guarantee_growth)^t), on survival, on death or on both.
 
     Under the risk-neutral measure the fund follows dS/S = δ dt + σ₁dW + σ₂dV from `fund`, where W also drives interest
@@ -51,74 +47,56 @@ class UnitLinked(TermInsurance):
         FREQUENCY,
         DEFERRAL,
         replace(AMOUNT, meaning="number of units"),
-        money("fund", "fund's value today", default=1, low=0, above=True),
-        money("guarantee", "guaranteed benefit", default=0, low=0, by_year=True),
+        replace(money("fund", "fund's value today", default=1, low=0), above=True),
+        replace(money("guarantee", "guaranteed benefit", default=0, low=0), by_year=True),
         yearly_rate("guarantee_growth", "compound yearly growth of the guarantee", default=0),
-        money("cap", "highest benefit", low=0, above=True, by_year=True),
+        replace(money("cap", "highest benefit", low=0), above=True, by_year=True),
         _loading("sigma1", "fund's loading on the interest factor", "σ₁"),
         _loading("sigma2", "fund's loading on its own factor", "σ₂"),
+        START_AGE,
+        LIFE_STATUS,
     )
-    statistics = (*TermInsurance.statistics, "guarantee_cost", "hedge_units")
     needs_risk_neutral = True
+
+    def benefits(self, options: Values) -> list[Leg]:
+        legs: dict[str, Leg] = {"death": death_benefit(options), "survival": AtMaturity(options["amount"])}
+        return [leg for event, leg in legs.items() if options["pays_on"] in (event, "both")]
+
+    def outgo(self, options: Values, expenses: bool = True) -> Policy:
+        return replace(super().outgo(options, expenses), fund=_fund(options))
+
+    def why_not(self, key: str) -> str:
+        if key in PREMIUM_KEYS:
+            return "it values units that are already bought, without premiums, expenses or lapses"
+        return "its fund and its guarantee count from today" if key == "duration" else super().why_not(key)
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         names = ("term", "deferral", "timing", "frequency", "pays_on", "guarantee", "guarantee_growth", "cap")
-        crossing = [Rule(names, self._cap_below_guarantee, "the cap is below the guarantee")] * ("cap" in keys)
+        crossing = [Rule(names, _cap_below_guarantee, "the cap is below the guarantee")] * ("cap" in keys)
         return super().rules(keys) + crossing
 
-    def _cap_below_guarantee(self, o: Values) -> Any:
-        """Within a year both are monotonic, so each year's first and last payment tell."""
-        end = o["deferral"] + o["term"]
-        times = [end]
-        if self.pays_on_death(o):
-            first = np.minimum(o["deferral"] + period_of(o) + 2 * INSTANT * (period_of(o) == 0), end)
-            for year in range(int(end.max()) + 1):
-                times += [
-                    np.clip(time, first, end)
-                    for time in (year, year + period_of(o) + 2 * INSTANT * (period_of(o) == 0))
-                ]
-        crossed: Any = False
-        for time in times:
-            guarantee, cap = bounds(o, time)
-            crossed = crossed | (cap < guarantee * (1 - 1e-8))
-        return crossed
 
-    def pays_on_death(self, o: Values) -> bool:
-        return bool(o["pays_on"] != "survival")
+def _fund(options: Values) -> Fund:
+    return Fund(
+        value=options["fund"],
+        sigma1=options["sigma1"],
+        sigma2=options["sigma2"],
+        guarantee=options["guarantee"],
+        guarantee_growth=options["guarantee_growth"],
+        cap=options.get("cap", np.inf),
+    )
 
-    def on_survival(self, o: Values) -> Floats | None:
-        return None if o["pays_on"] == "death" else o["amount"]
 
-    def refine(self, mesh: Mesh) -> Mesh:
-        """An option's value starts off like √t."""
-        return Mesh(max(mesh.splits, 2), (*mesh.bends, *(0.5 ** np.arange(2, 17))))
-
-    def turns(
-        self, cover: Cover, model: InterestModel, p: Values, o: Values, rows: Indices
-    ) -> Iterable[tuple[Indices, tuple[float, ...]]]:
-        """The benefit turns sharply when a quiet fund meets the guarantee or the cap."""
-        if not self.needs_mesh(cover):
-            return [(rows, ())]
-        found: dict[int, tuple[float, ...]] = {}
-        quiet = rows[np.hypot(o["sigma1"], o["sigma2"])[rows, 0] < _QUIET]
-        for part in batches(len(quiet), 200):
-            discount = model.discount(take_rows(p, quiet[part]))
-            assert isinstance(discount, GaussianDiscount)
-            turns = LinkedBenefit(discount, take_rows(o, quiet[part])).turns(cover.end)
-            found |= {int(quiet[part][n]): times for n, times in turns.items()}
-        groups: dict[tuple[float, ...], list[int]] = {}
-        for row in rows.tolist():
-            groups.setdefault(found.get(row, ()), []).append(row)
-        return [(np.array(group), times) for times, group in groups.items()]
-
-    def unit(self, scenarios: Scenarios) -> LinkedBenefit:
-        assert isinstance(scenarios.discount, GaussianDiscount)
-        return LinkedBenefit(scenarios.discount, scenarios.o)
-
-    def derived(self, statistic: str, setting: Setting, scenarios: Scenarios) -> Floats:
-        if statistic not in ("guarantee_cost", "hedge_units"):
-            return super().derived(statistic, setting, scenarios)
-        times, amounts = self.benefits(setting, scenarios.o)
-        benefit = self.unit(scenarios)
-        values = benefit.guarantee_cost(times) if statistic == "guarantee_cost" else benefit.hedge_units(times)
-        return setting.mean_of(self.split(setting, (values * amounts)[None]))
+def _cap_below_guarantee(options: Values) -> Mask:
+    """Within a year both are monotonic, so each year's first and last payment tell."""
+    end, period = options["deferral"] + options["term"], period_of(options)
+    times = [end]
+    if options["pays_on"] != "survival":
+        first_claim = period + 2 * INSTANT * (period == 0)
+        first = np.minimum(options["deferral"] + first_claim, end)
+        for year in range(int(end.max()) + 1):
+            times += [np.clip(time, first, end) for time in (year, year + first_claim)]
+    crossed = np.zeros(end.shape, bool)
+    for guarantee, cap in map(_fund(options).bounds, times):
+        crossed |= cap < guarantee * (1 - 1e-8)
+    return crossed

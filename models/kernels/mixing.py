@@ -19,7 +19,7 @@ from lifecube.common.arrays import Floats, Indices
 from lifecube.models.kernels.compiling import inline, kernel
 
 # The order of the kernel's outputs.
-MIXED = ("mean", "variance", "std", "skewness", "kurtosis", "moment2", "moment3", "moment4")
+MOMENTS = ("mean", "variance", "std", "skewness", "kurtosis", "moment2", "moment3", "moment4")
 _AGES_AT_ONCE = 64
 # A variance below this, per squared mean, is the rounding of a certain amount, which has no skewness.
 _ROUNDING = 1e-27
@@ -149,7 +149,7 @@ def mix(
     outputs: tuple[Floats, ...],
     offsets: Indices,
 ) -> None:
-    """Write each scenario's (age, term) plane of each statistic of MIXED, at outputs[statistic][offsets[statistic]].
+    """Write each scenario's (age, term) plane of each statistic of MOMENTS, at outputs[statistic][offsets[statistic]].
 
     `dying` and `surviving` are cumulants (order, scenario, outcome or term), with means counted from `origin`. `kept`
     and `added` are h and g at each death (outcome, age); `dead` and `alive` those at the end (age, term). Term n takes
@@ -167,3 +167,156 @@ def mix(
                 if len(outputs[statistic]):
                     start = offsets[statistic, row] + age0 * terms
                     _write(statistic, pools, outputs[statistic][start : start + cells])
+
+
+@kernel
+def _net(variants: Floats, order: int, cells: int, ratios: Floats) -> None:
+    """Turn variants[0] from the cumulants of B into those of B − x·A, with x the `ratios`.
+
+    The other variants are those of λ·B − A at λ = 0, 1, −1 and 2. A cumulant is a polynomial in λ, which they settle.
+    """
+    b, f0, f1 = variants[0], variants[1], variants[min(2, order)]
+    f2, f3 = variants[min(3, order)], variants[order]
+    for i in range(cells):
+        b[0, i] += ratios[i] * f0[0, i]
+    if order > 3:
+        for i in range(cells):
+            x = ratios[i]
+            low, high, far = 1 - x, 1 + x, 1 - 2 * x
+            b[3, i] = low * high * (far * (b[3, i] + x * f0[3, i] / 2) + x * f3[3, i] / 6) - x * far * (
+                high * f1[3, i] / 2 + low * f2[3, i] / 6
+            )
+    if order > 2:
+        for i in range(cells):
+            x = ratios[i]
+            low, high = 1 - x, 1 + x
+            b[2, i] = low * high * (b[2, i] - x * f0[2, i]) + 0.5 * x * (high * f1[2, i] + low * f2[2, i])
+    if order > 1:
+        for i in range(cells):
+            x = ratios[i]
+            variance = (1 - x) * (b[1, i] - x * f0[1, i]) + x * f1[1, i]
+            b[1, i] = 0.0 if variance < 1e-15 * (b[1, i] + x * x * f0[1, i]) else variance
+
+
+@kernel
+def mix_losses(
+    dying: Floats,
+    surviving: Floats,
+    kept: Floats,
+    added: Floats,
+    dead: Floats,
+    alive: Floats,
+    stops: Indices,
+    premiums: Floats,
+    premium_rows: Indices,
+    scales: Floats,
+    outputs: tuple[Floats, ...],
+    offsets: Indices,
+) -> bool:
+    """`mix` for the loss B − P·A, where the premium P depends on age and term, as outcomes must not.
+
+    `dying` and `surviving` have the variants of `_net` on a first axis, with A for a premium of scales[scenario]. P is
+    premiums[premium_rows[scenario]], over (age, term) as one axis. Without any, it makes the mean 0, and the result
+    says whether no premium could in some cell.
+    """
+    (ages, terms), order = dead.shape, dying.shape[1]
+    pool = np.zeros((4, _AGES_AT_ONCE))
+    variants = np.zeros((order + 1, 4, _AGES_AT_ONCE * terms + 8))
+    ratios, unsolved = np.empty(_AGES_AT_ONCE * terms), 0
+    for row in range(len(scales)):
+        for age0 in range(0, ages, _AGES_AT_ONCE):
+            cells = min(_AGES_AT_ONCE, ages - age0) * terms
+            for n in range(order + 1):
+                _pool_deaths(dying[n], row, kept, added, stops, age0, pool, variants[n])
+                _join_survivors(surviving[n], row, 0.0, dead[age0:].ravel(), alive[age0:].ravel(), cells, variants[n])
+            outgo, income = variants[0, 0], variants[1, 0]
+            if len(premiums):
+                given = premiums[premium_rows[row], age0 * terms :]
+                for i in range(cells):
+                    ratios[i] = given[i] / scales[row]
+            else:
+                for i in range(cells):
+                    ratios[i] = -outgo[i] / income[i] if income[i] < 0 else np.nan
+                    unsolved += income[i] >= 0
+            _net(variants, order, cells, ratios)
+            if not len(premiums):
+                for i in range(cells):
+                    outgo[i] = ratios[i] - ratios[i]  # Exactly 0, or NaN.
+            for statistic in range(len(outputs)):
+                if len(outputs[statistic]):
+                    start = offsets[statistic, row] + age0 * terms
+                    _write(statistic, variants[0], outputs[statistic][start : start + cells])
+    return unsolved > 0
+
+
+@inline
+def _add(pool: Floats, order: int, chances: Floats, m2: float, v2: float, c2: float, k2: float) -> None:
+    """Join one outcome to a pool (mass and cumulants, life)."""
+    mass, m, v, c, k = pool[0], pool[1], pool[2], pool[3], pool[4]
+    if order > 3:
+        for a in range(len(mass)):
+            per_mass = 1 / max(mass[a] + chances[a], 1e-300)
+            h, g = mass[a] * per_mass, chances[a] * per_mass
+            k[a] = _fourth(h, g, m2 - m[a], v2 - v[a], c2 - c[a], k[a], k2)
+    for a in range(len(mass)):
+        per_mass = 1 / max(mass[a] + chances[a], 1e-300)
+        h, g, m1, v1 = mass[a] * per_mass, chances[a] * per_mass, m[a], v[a]
+        c[a] = _third(h, g, m2 - m1, v2 - v1, c[a], c2)
+        v[a] = _variance(h, g, m2 - m1, v1, v2)
+        m[a] = _mean(h, g, m1, m2)
+        mass[a] += chances[a]
+
+
+@kernel
+def pool_pairs(
+    table: Floats,
+    first_chances: Floats,
+    first_terms: Indices,
+    earlier: Floats,
+    starts: Indices,
+    second_chances: Floats,
+    stops: Indices,
+    survival: Floats,
+    totals: Floats,
+) -> None:
+    """Add pairs of deaths to the pools `totals` (scenario, term, mass and four cumulants, life).
+
+    First death i has first_chances[i], and counts for the terms first_terms[i, 0] up to first_terms[i, 1]. The other
+    life has died already with the chance earlier[i], dies in one of the exits from starts[i] to stops[term], or
+    survives the term. `table` has their cumulants, as (order, scenario, i, column). Its columns are the second deaths,
+    the terms' survivors, and last the life that has died already.
+    """
+    order, rows, firsts, _ = table.shape
+    seconds, lives = len(second_chances), totals.shape[3]
+    pool, whole = np.empty((5, lives)), np.empty((5, lives))
+    v_at, c_at, k_at = min(1, order - 1), min(2, order - 1), order - 1
+    for row in range(rows):
+        for i in range(firsts):
+            m2, v2, c2, k2 = table[0, row, i], table[v_at, row, i], table[c_at, row, i], table[k_at, row, i]
+            pool[:] = 0.0
+            _add(pool, order, earlier[i], m2[-1], v2[-1], c2[-1], k2[-1])
+            done = starts[i]
+            for term in range(first_terms[i, 0], first_terms[i, 1]):
+                for j in range(done, stops[term]):
+                    _add(pool, order, second_chances[j], m2[j], v2[j], c2[j], k2[j])
+                done, j = max(done, stops[term]), seconds + term
+                for n in range(5):
+                    for a in range(lives):
+                        whole[n, a] = pool[n, a]
+                _add(whole, order, survival[term], m2[j], v2[j], c2[j], k2[j])
+                mass, m, v, c, k = (
+                    totals[row, term, 0],
+                    totals[row, term, 1],
+                    totals[row, term, 2],
+                    totals[row, term, 3],
+                    totals[row, term, 4],
+                )
+                for a in range(lives):
+                    chance = first_chances[i, a] * whole[0, a]
+                    per_mass = 1 / max(mass[a] + chance, 1e-300)
+                    h, g, d, dv = mass[a] * per_mass, chance * per_mass, whole[1, a] - m[a], whole[2, a] - v[a]
+                    k[a] = _fourth(h, g, d, dv, whole[3, a] - c[a], k[a], whole[4, a])
+                    c[a] = _third(h, g, d, dv, c[a], whole[3, a])
+                    v[a] = _variance(h, g, d, v[a], whole[2, a])
+                    m[a] = _mean(h, g, m[a], whole[1, a])
+                    mass[a] += chance

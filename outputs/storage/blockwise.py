@@ -54,10 +54,10 @@ class Block(NamedTuple):
 
 
 class BlockValues(NamedTuple):
-    """An array for each of a block's variables, and how many cells turned out to have no value."""
+    """An array for each of a block's variables, and how many cells turned out to have each kind of problem."""
 
     arrays: Arrays
-    missing: int = 0
+    missing: tuple[int, ...] = (0,)
 
 
 @dataclass
@@ -69,7 +69,7 @@ class BlockwiseCube:
     compute: Callable[[Block], BlockValues]
     blocks: list[Block] = field(default_factory=list)
     token: str = ""
-    closing_attrs: Callable[[int], Attributes] = field(default=lambda missing: {})
+    closing_attrs: Callable[[tuple[int, ...]], Attributes] = field(default=lambda missing: {})
 
     @property
     def bytes(self) -> int:

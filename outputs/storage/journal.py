@@ -11,7 +11,7 @@ _FIRST_LINE = re.compile(r"([0-9a-f]{64})(?: ([0-9a-f]{0,16}))?")
 
 class Entry(NamedTuple):
     checksum: str
-    missing: int
+    missing: tuple[int, ...]
 
 
 class Record(NamedTuple):
@@ -40,8 +40,13 @@ class Journal:
             return Record("", "", {})
         entries = {}
         for words in map(str.split, lines):
-            if len(words) == 4 and words[0].isdigit() and words[2].isdigit() and words[3] == ".":
-                entries[int(words[0])] = Entry(words[1], int(words[2]))
+            if (
+                len(words) == 4
+                and words[0].isdigit()
+                and all(map(str.isdigit, words[2].split(",")))
+                and words[3] == "."
+            ):
+                entries[int(words[0])] = Entry(words[1], tuple(map(int, words[2].split(","))))
         found = _FIRST_LINE.fullmatch(first)
         return Record(found[1], found[2] or "", entries) if found else Record("", "", entries)
 
@@ -52,7 +57,7 @@ class Journal:
         self._append(f" {checksum}")
 
     def add(self, number: int, entry: Entry) -> None:
-        self._append(f"\n{number} {entry.checksum} {entry.missing} .")
+        self._append(f"\n{number} {entry.checksum} {','.join(map(str, entry.missing))} .")
 
     def _append(self, text: str) -> None:
         with self.path.open("a", encoding="ascii") as file:

@@ -95,7 +95,7 @@ def check_space(store: Store, written: int = 0) -> None:
 
 def write_cube(
     cube: BlockwiseCube, path: Path, pool: Workers, compress: bool, digits: int | None, progress: Progress | None = None
-) -> int:
+) -> tuple[int, ...]:
     """Gives the number of cells that turned out to have no value."""
     store = open_store(cube, path, compress, digits)
     done: dict[int, Entry] = {}
@@ -106,7 +106,7 @@ def write_cube(
             try:
                 done = _resume_or_begin(store)
                 _write_blocks(store, done, pool, digits, progress)
-                missing = sum(entry.missing for entry in done.values())
+                missing = tuple(map(sum, zip(*(entry.missing for entry in done.values()), strict=True)))
                 attrs = {"lifecube_format": cube.template.attrs["lifecube_format"], **cube.closing_attrs(missing)}
                 store.publish(attrs | ({"lifecube_digits": digits} if digits else {}))
                 resumable = False

@@ -245,12 +245,12 @@ def test_a_column_that_is_not_used_does_not_pass_in_silence(book):
         compute(AR1, book("type,age,term,sum_assured\nendowment,60,2,100\n"), TABLE)
 
 
-def test_too_many_dates_are_refused_before_any_work(book):
+def test_a_book_with_very_many_dates_keeps_its_mean_and_nearly_its_variance(book):
     contract = book([policy({"type": "life_annuity", "frequency": 365}, 40, 30)])
-    with pytest.raises(lc.LifecubeError, match="10,950 points in time"):
-        lc.Grid(interest=AR1, mortality=LAW, contracts={"x": contract})
-    expected = values(AR1, lc.LifeAnnuity(frequency=365), LAW, ["mean"], age=40, term=30)
-    assert values(AR1, contract, LAW, ["mean"]) == pytest.approx(expected, rel=1e-11)
+    statistics = ["mean", "investment_variance", "insurance_variance"]
+    expected = values(AR1, lc.LifeAnnuity(frequency=365), LAW, statistics, age=40, term=30)
+    assert values(AR1, contract, LAW, statistics) == pytest.approx(expected, rel=1e-5)
+    assert values(AR1, contract, LAW, ["mean"]) == pytest.approx({"mean": expected["mean"]}, rel=1e-11)
 
 
 def test_portfolio_std_falls_to_the_investment_part():

@@ -1,16 +1,20 @@
-"""How a life can turn out, and how likely each outcome is. None of this depends on interest."""
+"""How a policy can end, by death or by lapse, and how likely each exit is. None of this depends on interest."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Indices, Mask, distinct_times
+from lifecube.common.arrays import INSTANT, Floats, Indices, distinct_times
 from lifecube.models.cumulants import pool_runs
 from lifecube.models.quadrature import FLOW_NODES, cell_rule
+from lifecube.models.timeline import Timeline
+from lifecube.models.valuation.persistency import Persistency
+from lifecube.models.valuation.statuses import Lives
 
+NODES_FOR_BIRTHDAYS = 2500
 _MOST_HALVINGS = 24
 # A cell across a jump of this size in the density costs a variance about one part in 10⁸, unless the term is short.
 _SMALL_JUMP = 0.01
@@ -18,66 +22,45 @@ _SMALL_JUMPS_FOLLOWED = 100
 _MOMENT = 10 * INSTANT
 
 
-class Lives(Protocol):
-    """Several lives, with times in years from today. Results are (life, time)."""
+class Shares(NamedTuple):
+    """What the mixing kernel takes. `kept` and `added` (exit, life) are the shares of the earlier exits and of each new
+    one, and `dead` and `alive` (life, term) those of all exits and of the survivors. A term takes its first `stops`.
+    """
 
-    @property
-    def birthday(self) -> Floats:
-        """The density of death is smooth, except at this time plus whole years."""
-
-    @property
-    def uniform(self) -> Mask:
-        """Whether deaths are uniform between birthdays."""
-
-    def survival(self, t: Floats, /) -> Floats: ...
-
-    def deaths(self, start: Floats, end: Floats, /) -> Floats: ...
-
-    def density(self, t: Floats, /) -> Floats: ...
-
-
-class Immortal:
-    """The lives of contracts that do not depend on a life."""
-
-    def __init__(self, count: int = 1) -> None:
-        self.birthday, self.uniform = np.zeros(count), np.ones(count, bool)
-
-    def survival(self, t: Floats, /) -> Floats:
-        return np.ones((len(self.birthday), len(t)))
-
-    def deaths(self, start: Floats, end: Floats, /) -> Floats:
-        return np.zeros((len(self.birthday), len(start)))
-
-    def density(self, t: Floats, /) -> Floats:
-        return self.deaths(t, t)
+    kept: Floats
+    added: Floats
+    dead: Floats
+    alive: Floats
+    stops: Indices
 
 
 def birthdays(lives: Lives, end: float) -> Floats:
     """The times up to `end` at which any of the lives has a birthday."""
-    return distinct_times(distinct_times(np.nan_to_num(lives.birthday))[:, None] + np.arange(end + 1))
+    return distinct_times(distinct_times(np.nan_to_num(lives.birthdays))[:, None] + np.arange(end + 1))
 
 
-class Fates:
+class Exits:
     """Death in each interval between `edges`, or survival to each term's time in `last`.
 
-    The first interval is the time before cover starts, even where that is none.
+    From `exact_from` on, the moment of death matters, and an interval becomes several exits at Gauss nodes. An exit
+    has the `starts` of its interval, and `times`: its moment, or the interval's end. The status `lived` until the
+    moment, or the interval's start.
 
-    From `exact_from` on, the moment of death matters, and an interval becomes several outcomes at Gauss nodes. An
-    outcome has the `starts` of its interval, and `times`: its moment, or the interval's end.
-
-    Where deaths are uniform over each year for all the lives, a year's outcomes are pooled before age comes in, so
-    that monthly payments cost no more for each age than yearly ones.
+    Where deaths are uniform over each year for all the lives, a year's exits are pooled before age comes in, so that
+    monthly payments cost no more for each age than yearly ones. `pooling` allows that.
     """
 
-    def __init__(self, lives: Lives, edges: Floats, last: Floats, exact_from: float = np.inf) -> None:
+    def __init__(
+        self, lives: Lives, edges: Floats, last: Floats, exact_from: float = np.inf, pooling: bool = True
+    ) -> None:
         self.survival = lives.survival(last)
-        uniform = bool(lives.uniform.all() and not np.nan_to_num(lives.birthday).any())
+        uniform = bool(pooling and lives.uniform.all() and not np.nan_to_num(lives.birthdays).any())
         plain = max(1, int(np.searchsorted(edges, exact_from + INSTANT))) - 1
         self.starts, self.times, ends = edges[:plain], edges[1 : plain + 1], edges[1 : plain + 1]
         widths = self.times - self.starts
         chances = np.empty((len(self.survival), 0)) if uniform else lives.deaths(self.starts, self.times)
         if plain + 1 < len(edges):
-            cells = edges[plain:] if uniform else _follow_deaths(lives, edges[plain:])
+            cells = edges[plain:] if uniform else follow_deaths(lives, edges[plain:])
             rule = cell_rule(FLOW_NODES)
             times, weights = _nodes(cells), np.diff(cells)[:, None] * rule.weights
             if not uniform:
@@ -86,7 +69,10 @@ class Fates:
             self.starts = np.append(self.starts, np.repeat(cells[:-1], times.shape[1]))
             ends = np.append(ends, np.repeat(cells[1:], times.shape[1]))
             self.times, widths = np.append(self.times, times), np.append(widths, weights)
+        self.lived = np.append(self.starts[:plain], self.times[plain:])
+        self.lapsed = np.zeros(len(ends), bool)
         self.stops: Indices = np.searchsorted(ends, last + INSTANT)
+        self._ends = ends
         self._runs: Indices | None = None
         if uniform:
             runs = self._yearly_runs(ends)
@@ -97,27 +83,39 @@ class Fates:
                 self._shares = np.divide(widths, totals, np.ones_like(widths), where=totals > 0)
         self._chances = chances
 
+    def add_lapses(self, lives: Lives, persistency: Persistency, ends: Floats) -> None:
+        """Make each lapse an exit after the deaths up to its date, which must be an edge. Nobody lapses at `ends`."""
+        dates = persistency.dates[0]
+        places = np.searchsorted(self._ends, dates + INSTANT)
+        deaths = self.chances * persistency.staying(self.starts, inclusive=True)
+        self._chances, self._runs = np.insert(deaths, places, persistency.lapsing(lives), axis=1), None
+        self.starts, self.times, self.lived = (
+            np.insert(each, places, dates) for each in (self.starts, self.times, self.lived)
+        )
+        self.lapsed = np.insert(self.lapsed, places, True)
+        self.survival = self.survival * persistency.staying(ends, inclusive=False)
+        self.stops = self.stops + np.searchsorted(dates, ends - INSTANT)
+
     def _yearly_runs(self, ends: Floats) -> Indices:
-        """The first of each run of outcomes that lie in one year, with no term's end between them."""
+        """The first of each run of exits that lie in one year, with no term's end between them."""
         year = np.floor(self.starts + INSTANT)
         inside = ends < year + 1 + INSTANT
         begins = np.ones(len(ends) + 1, bool)
         begins[1:-1] = (np.diff(year) != 0) | ~inside[1:] | ~inside[:-1]
-        begins[self.stops] = begins[:2] = True
+        begins[self.stops] = True
         return np.flatnonzero(begins[:-1])
 
     @property
     def chances(self) -> Floats:
-        """Each outcome's probability, as (life, outcome)."""
+        """Each exit's probability, as (life, exit)."""
         return self._chances if self._runs is None else np.repeat(self._chances, self._lengths, axis=1) * self._shares
 
     def pooled(self, dying: Floats) -> Floats:
-        """The outcomes' cumulants, as the mixing kernel takes them."""
+        """The exits' cumulants, as the mixing kernel takes them."""
         return np.ascontiguousarray(dying if self._runs is None else pool_runs(dying, self._shares, self._runs))
 
     @cached_property
-    def shares(self) -> tuple[Floats, Floats, Floats, Floats, Indices]:
-        """The mixing kernel's kept, added, dead, alive and stops."""
+    def shares(self) -> Shares:
         stops = self.stops if self._runs is None else np.searchsorted(self._runs, self.stops)
         totals = np.cumsum(np.pad(self._chances, ((0, 0), (1, 0))), axis=1)
         some = totals[:, 1:] != 0
@@ -127,7 +125,7 @@ class Fates:
             everyone = totals[:, stops] + self.survival
             dead, alive = totals[:, stops] / everyone, self.survival / everyone
         kept, added, dead, alive = map(np.ascontiguousarray, (kept.T, added.T, dead, alive))
-        return kept, added, dead, alive, stops
+        return Shares(kept, added, dead, alive, stops)
 
 
 def _nodes(edges: Floats) -> Floats:
@@ -140,7 +138,7 @@ def _gauss_masses(lives: Lives, edges: Floats) -> Floats:
     return np.asarray(density * (np.diff(edges)[:, None] * cell_rule(FLOW_NODES).weights))
 
 
-def _follow_deaths(lives: Lives, edges: Floats) -> Floats:
+def follow_deaths(lives: Lives, edges: Floats) -> Floats:
     """Add the birthdays, and halve the cells in which the density of death is too steep for the rule.
 
     Lives that die all at once get a cell of their own, so thin that its nodes are as good as one time.
@@ -159,7 +157,7 @@ def _follow_deaths(lives: Lives, edges: Floats) -> Floats:
 
 def density_jumps(lives: Lives, edges: Floats) -> tuple[Floats, Floats]:
     """The times between the edges at which deaths change their pace, and the largest change, per year, at each."""
-    cells = _follow_deaths(lives, edges)
+    cells = follow_deaths(lives, edges)
     paces = np.nan_to_num(lives.deaths(cells[:-1], cells[1:])) / np.diff(cells)
     inner = ~np.isin(cells[1:-1].round(9), edges.round(9))
     return cells[1:-1][inner], np.abs(np.diff(paces)).max(axis=0)[inner]
@@ -182,3 +180,21 @@ def _chances_at_nodes(lives: Lives, edges: Floats) -> tuple[Floats, Floats]:
     if not (sudden > 0).any():
         return _nodes(edges), chances
     return np.hstack([edges[:-1, None], _nodes(edges)]), np.concatenate([sudden, chances], axis=2)
+
+
+def deaths_at_nodes(lives: Lives, timeline: Timeline, cumulative: bool = False) -> Floats:
+    """The deaths in a flow's cells, moved to the nodes. `cumulative` gives the share of each node that they live."""
+    cells = np.flatnonzero(timeline.ends > timeline.starts)
+    if not len(cells):
+        return np.zeros((len(lives.uniform), len(timeline)))
+    edges = np.append(timeline.starts[cells], timeline.ends[cells[-1]])
+    exits = Exits(lives, edges, edges[-1:], exact_from=edges[0])
+    return timeline.project(exits.chances, exits.times, cumulative)
+
+
+def survival_at_nodes(lives: Lives, timeline: Timeline) -> Floats:
+    """Survival as a flow's nodes must weigh it: the survivors of the cell, and those who die in it for a while.
+
+    This is exact even where survival has a kink within a cell.
+    """
+    return lives.survival(timeline.ends)[:, timeline.cell_of] + deaths_at_nodes(lives, timeline, cumulative=True)

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, batches, years_begun
-from lifecube.common.parameters import ByYear
-from lifecube.common.scenarios import Values
+from lifecube.common.arrays import Floats, batches
+from lifecube.common.scenarios import count_rows
+from lifecube.models.contracts.legs import Fund
 from lifecube.models.cumulants import from_raw, of_one_factor
 from lifecube.models.discount import PaymentUnit
 from lifecube.models.interest.gaussian import GaussianDiscount
@@ -25,16 +25,7 @@ from lifecube.models.quadrature import cell_rule
 # Below these variances per squared mean, raw moments would leave fewer than ten digits in a cumulant of that order.
 _LEAST_SAFE_VARIANCE = {2: 1e-5, 3: 1e-3, 4: 1e-2}
 _FAR = 40.0
-_SLOW_TURN = 0.3
-
-
-def bounds(o: Values, t: Floats) -> tuple[Floats, Floats]:
-    """The guarantee and the cap at times t."""
-
-    def at(value: Any) -> Any:
-        return np.take(value.values, years_begun(t) - 1, mode="clip") if isinstance(value, ByYear) else value
-
-    return at(o["guarantee"]) * (1 + o["guarantee_growth"]) ** t, at(o.get("cap", np.inf)) + 0 * t
+_SLOW_CROSSING = 0.3
 
 
 @dataclass(frozen=True)
@@ -80,19 +71,19 @@ class _Law:
 class LinkedBenefit(PaymentUnit):
     """Stands in for the discount factors of an ordinary insurance."""
 
-    def __init__(self, discount: GaussianDiscount, o: Values) -> None:
-        self._discount, self._o = discount, o
-        self._fund_rate = o["sigma1"] ** 2 + o["sigma2"] ** 2
+    def __init__(self, discount: GaussianDiscount, fund: Fund) -> None:
+        self._discount, self._fund = discount, fund
+        self._fund_rate = np.broadcast_to(fund.sigma1**2 + fund.sigma2**2, (count_rows(discount.params), 1))
 
     def _with_fund(self, u: Floats, t: Floats) -> Floats:
         """Cov(ln F(u), ln v(t))."""
-        return np.asarray(-self._o["sigma1"] * self._discount.model.factor_covariance(self._discount.params, u, t))
+        return np.asarray(-self._fund.sigma1 * self._discount.model.factor_covariance(self._discount.params, u, t))
 
     def _law(self, t: Floats) -> _Law:
         bond, rate_variance = self._discount.mean(t), self._discount.covariance(t, t)
-        fund, fund_variance, shared = self._o["fund"] + 0 * t, self._fund_rate * t, self._with_fund(t, t)
+        fund, fund_variance, shared = self._fund.value + 0 * bond, self._fund_rate * t, self._with_fund(t, t)
         spread = np.sqrt(np.maximum(fund_variance + rate_variance - 2 * shared, 0))
-        guarantee, cap = bounds(self._o, t)
+        guarantee, cap = self._fund.bounds(t)
         floor, ceiling = guarantee * bond, np.maximum(cap, guarantee) * bond
         scale = np.where(spread > 0, spread, np.inf)
 
@@ -118,7 +109,7 @@ class LinkedBenefit(PaymentUnit):
                 relative[:, *cells] = _nearly_certain(law[cells])[: order - 1]
         return np.log(mean), list(relative)
 
-    def turns(self, end: float) -> dict[int, tuple[float, ...]]:
+    def crossings(self, end: float) -> dict[int, tuple[float, ...]]:
         """For each scenario that has any, times that close in on where the fund quickly passes a bound."""
         t = np.arange(np.ceil(end * 16) + 1) / 16
         law, found = self._law(t), dict[int, tuple[float, ...]]()
@@ -127,7 +118,7 @@ class LinkedBenefit(PaymentUnit):
             for row, n in np.argwhere(np.isfinite(np.diff(distance)) & np.diff(distance > 0)).tolist():
                 slope = (distance[row, n + 1] - distance[row, n]) * 16
                 moment, width = t[n] - distance[row, n] / slope, law.spread[row, n + 1] / abs(slope)
-                if width < _SLOW_TURN:
+                if width < _SLOW_CROSSING:
                     found[row] = (*found.get(row, ()), *(moment + width * np.arange(-7.5, 8, 1.5)).tolist())
         return found
 

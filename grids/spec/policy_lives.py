@@ -1,0 +1,148 @@
+"""Joins a book's policies to their lives, under one scenario of [mortality], [spouse] and [pricing]."""
+
+from __future__ import annotations
+
+import posixpath
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lifecube.common.arrays import INSTANT, Floats, Mask, equal_runs
+from lifecube.common.errors import LifecubeError, LifecubeWarning
+from lifecube.common.parameters import MAX_YEARS
+from lifecube.common.scenarios import Values
+from lifecube.grids.spec.mortality_sections import MortalitySections
+from lifecube.grids.spec.spans import whole_life_span
+from lifecube.inputs.files import Files
+from lifecube.inputs.policies.grouping import Group, mark_broken
+from lifecube.inputs.policies.policy_columns import BadRows
+from lifecube.inputs.tabular.table import Table
+from lifecube.models.contracts.premiums import PRICING_RATE
+from lifecube.models.valuation.books.book import Policies
+from lifecube.models.valuation.statuses import Insured
+from lifecube.mortality.basis import Basis
+from lifecube.mortality.lives import Lives
+
+_LAW_KEYS = ("law", "A", "B", "c")
+
+
+@dataclass(frozen=True)
+class _PolicyLives:
+    """A row's multiplier comes on top of the basis's own. The basis's valuation_year is today."""
+
+    first: Basis
+    spouse: Basis | None
+
+    def __call__(self, options: Values) -> Insured:
+        return Insured(*self.each(options))
+
+    def each(self, options: Values) -> list[Lives]:
+        bases = {"": self.first} | ({"spouse_": self.spouse} if self.spouse else {})
+        return [_lives(basis, options, prefix) for prefix, basis in bases.items()]
+
+
+def _lives(basis: Basis, options: Values, prefix: str) -> Lives:
+    ages, multipliers = options[f"{prefix}age"][:, 0], options[f"{prefix}multiplier"][:, 0]
+    in_force = options.get("years_in_force" if "years_in_force" in options else "duration", np.zeros((len(ages), 1)))
+    years = np.floor(in_force[:, 0] + INSTANT) * bool(basis.valuation_year)
+    parts = []
+    for run in equal_runs(multipliers + 1j * years):
+        entry_year = basis.valuation_year - int(years[run[0]])
+        own = replace(basis, multiplier=basis.multiplier * multipliers[run[0]], valuation_year=entry_year)
+        parts.append(own.lives(ages[run]))
+    return Lives.join(parts)
+
+
+@dataclass(frozen=True)
+class BookScenario:
+    """`point` has the (key, value) pairs of each section that the book needs, and the pricing `rate`."""
+
+    point: dict[str, Any]
+    sections: MortalitySections
+    table: Table
+    files: Files
+
+    def lives(self, group: Group, section: str) -> _PolicyLives:
+        """On the basis "mortality" or "pricing"."""
+        first = self._basis(group.basis, section, "table", "duration" in group.policies.options)
+        if not group.two_lives:
+            return _PolicyLives(first, None)
+        return _PolicyLives(
+            first,
+            self._basis(group.spouse_basis, "spouse" if "spouse" in self.point else section, "spouse_table", True),
+        )
+
+    def _basis(self, own: dict[str, str], section: str, column: str, durations: bool) -> Basis:
+        values = dict(self.point[section]) | own
+        if "table" in own:
+            values = {name: value for name, value in values.items() if name not in _LAW_KEYS}
+            values["table"] = self._located(own["table"])
+        if not values.keys() & {"table", "law"}:
+            raise LifecubeError(f'no mortality. Give the row a {column}, or the spec [mortality] with table = "soa:5".')
+        basis: Basis = getattr(self.sections, section).loader.load(values)
+        if not durations and "select" not in values and getattr(basis.rates, "select", None) is not None:
+            advice = (
+                "For policies in force, give their duration, or set select = false under [mortality]; "
+                "for new business, select = true"
+            )
+            message = (
+                f"{self.table.name}: {basis.label} has select rates, so each life counts as selected today. {advice}."
+            )
+            warnings.warn(message, LifecubeWarning, stacklevel=2)
+        return basis
+
+    def _located(self, name: str) -> str:
+        """A row's table may lie beside the spec or beside the policy file."""
+        beside = posixpath.join(posixpath.dirname(self.table.name.replace("\\", "/")), name)
+        paths = {each: self.files.locate(each, "table") for each in (name, beside)}
+        found = {path: each for each, path in paths.items() if len(each) < 250 and path.is_file()}
+        if len(found) > 1:
+            raise LifecubeError(f"the table {name} lies both beside the spec and beside this file. Rename one.")
+        return next(iter(found.values()), name)
+
+
+def join_lives(group: Group, scenario: BookScenario, bad: BadRows) -> Policies | None:
+    """Rows for which the scenario has no rates are marked as bad. None where there is nothing to value."""
+    rows = group.policies
+    terms, bases = rows.typical.get("term", np.zeros((1, 1)))[:, 0], []
+    if rows.contract.on_life:
+        try:
+            bases = [scenario.lives(group, section) for section in ("mortality", "pricing")[: 1 + group.priced]]
+        except LifecubeError as error:
+            if not (group.basis or group.spouse_basis) and dict(scenario.point["mortality"]).keys() & {"table", "law"}:
+                raise
+            bad.add(group.rows, str(error))
+            return None
+        spans = [
+            _checked_span(group, lives, n > 0, bad) for each in bases for n, lives in enumerate(each.each(rows.typical))
+        ]
+        if not rows.contract.has_term:
+            terms = np.max(spans, axis=0)
+            mark_broken(rows.contract, rows.typical | {"term": terms[:, None]}, group.rows, bad, rows.kinds)
+    policies = Policies(rows, rows.merged, terms, *bases)
+    if group.priced:
+        policies = policies.with_options(**{PRICING_RATE: np.full((len(policies), 1), scenario.point["rate"])})
+    return policies if len(policies) else None
+
+
+def _checked_span(group: Group, lives: Lives, spouse: bool, bad: BadRows) -> Floats:
+    """When each kind of policy's life has surely died. Rows whose lives the table does not cover are marked as bad."""
+    contract, options, kinds = group.policies.contract, group.policies.typical, group.policies.kinds
+    whose, duration = "spouse: " * spouse, options.get("duration", np.zeros((1, 1)))[:, 0]
+
+    def mark(broken: Mask, problem: Any) -> None:
+        if broken.any():
+            kind_of = dict(zip(group.rows.tolist(), kinds.tolist(), strict=True))
+            bad.add(group.rows[broken[kinds]], lambda row: f"{whose}{problem(kind_of[row])}.")
+
+    needed = np.maximum(contract.years_needed(options, options)[:, 0], duration) if contract.has_term else np.inf
+    short = lives.known < needed - INSTANT
+    mark(short, lambda kind: lives.reasons[kind])
+    mark(~short & (lives.span < duration + INSTANT), lambda _: "the table leaves nobody alive at that duration")
+    if contract.has_term:
+        return lives.span
+    span = np.where(short, 1, whole_life_span(lives))
+    mark(np.isinf(span), lambda _: f"lives go on past the limit of {MAX_YEARS} years")
+    return np.minimum(span, MAX_YEARS)

@@ -1,0 +1,1 @@
+"""Books of policies, whose cash flows are summed before interest comes in."""

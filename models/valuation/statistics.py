@@ -1,0 +1,182 @@
+"""The statistics that a cube can hold, each declared once, with what it fits and the function that gives it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifecube.common.arrays import Floats, Mask
+from lifecube.models.contracts.annuities import AnnuityCertain
+from lifecube.models.contracts.bond import AverageForce, ZeroCouponBond
+from lifecube.models.contracts.contract import Contract, LifeContract, Subject
+from lifecube.models.contracts.portfolio import Portfolio
+from lifecube.models.contracts.unit_linked import UnitLinked
+from lifecube.models.valuation.cells import ORDERS, Cells, ForceCells, PaymentCells
+from lifecube.models.valuation.linked_benefit import LinkedBenefit
+from lifecube.models.valuation.policy_cells import PolicyCells
+
+STDERR, ERROR = "_stderr", "_error"
+
+
+class Estimate(NamedTuple):
+    """Approximate values, their errors, and which of them miss their accuracy, with one row for each scenario."""
+
+    values: Floats
+    errors: Floats
+    missed: Mask
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """`compute` takes the cells of any subject that is one of `fits` and none of `unfit`.
+
+    `order` is the highest moment that it needs, and `needs` are the moments that it asks the cells for. It has the
+    further `axes` after the term, and none of the dimensions `without`: "term", "duration" or "interest".
+    An `approximate` one gives an Estimate. `synonyms` are names that people may try for it.
+    """
+
+    name: str
+    meaning: str
+    compute: Callable[[Any], Floats | Estimate]
+    fits: tuple[type[Subject], ...]
+    order: int = 1
+    unit: str = "1"
+    unfit: tuple[type[Subject], ...] = ()
+    needs: tuple[str, ...] = ()
+    axes: tuple[str, ...] = ()
+    without: tuple[str, ...] = ()
+    percent: bool = False
+    approximate: bool = False
+    synonyms: tuple[str, ...] = ()
+
+    def suits(self, subject: Subject) -> bool:
+        return isinstance(subject, self.fits) and not isinstance(subject, self.unfit)
+
+
+def _moment(name: str, meaning: str, *fits: type[Subject]) -> Statistic:
+    def compute(cells: Cells) -> Floats:
+        return cells.moment(name)
+
+    return Statistic(name, f"{meaning} of the {{}}", compute, (Contract, *fits), ORDERS[name])
+
+
+def _variance_part(name: str, meaning: str, compute: Callable[[PaymentCells], Floats]) -> Statistic:
+    return Statistic(name, f"{meaning} of the {{}}", compute, (LifeContract, Portfolio), 2, needs=("variance",))
+
+
+def _portfolio_std(cells: PolicyCells) -> Floats:
+    investment, insurance = cells.investment_variance[..., None], cells.insurance_variance[..., None]
+    return np.sqrt(investment + insurance / cells.axes["portfolio_size"])
+
+
+def _long_run_mean(cells: ForceCells) -> Floats:
+    return cells.for_each_row(cells.scenarios.model.long_run_mean(cells.scenarios.params))
+
+
+def _long_run_variance(cells: ForceCells) -> Floats:
+    return cells.for_each_row(cells.scenarios.model.long_run_variance(cells.scenarios.params))
+
+
+# In a meaning, {} stands for what the moments are of.
+_DECLARED = (
+    _moment("mean", "mean", Portfolio, AverageForce),
+    _moment("variance", "variance", Portfolio, AverageForce),
+    _moment("std", "standard deviation", Portfolio, AverageForce),
+    _moment("skewness", "skewness"),
+    _moment("kurtosis", "excess kurtosis"),
+    _moment("moment2", "second raw moment", AverageForce),
+    _moment("moment3", "third raw moment"),
+    _moment("moment4", "fourth raw moment"),
+    Statistic(
+        "net_premium",
+        "level yearly net premium",
+        PolicyCells.net_premium,
+        (LifeContract,),
+        unit="year-1",
+        without=("duration",),
+    ),
+    Statistic(
+        "gross_premium",
+        "level yearly premium that covers benefits and expenses",
+        lambda cells: cells.gross_premium,
+        (LifeContract,),
+        unit="year-1",
+        unfit=(UnitLinked,),
+        without=("duration",),
+        synonyms=("premium", "office_premium"),
+    ),
+    _variance_part("investment_variance", "investment part of the variance", lambda cells: cells.investment_variance),
+    _variance_part("insurance_variance", "insurance part of the variance", lambda cells: cells.insurance_variance),
+    Statistic(
+        "portfolio_std",
+        "standard deviation per policy in a portfolio",
+        _portfolio_std,
+        (LifeContract,),
+        order=2,
+        needs=("variance",),
+        axes=("portfolio_size",),
+    ),
+    Statistic(
+        "cash_flow",
+        "expected outgo less premiums in the year",
+        lambda cells: cells.cash_flow(),
+        (Contract, Portfolio),
+        unfit=(UnitLinked,),
+        axes=("payment_year",),
+        without=("interest",),
+    ),
+    Statistic(
+        "covariance",
+        "covariance between terms",
+        PolicyCells.covariance,
+        (ZeroCouponBond, AnnuityCertain),
+        order=2,
+        axes=("other_term",),
+    ),
+    Statistic(
+        "equivalent_force",
+        "equivalent fixed force of interest",
+        PolicyCells.equivalent_force,
+        (ZeroCouponBond,),
+        unit="year-1",
+        percent=True,
+    ),
+    Statistic(
+        "long_run_mean",
+        "long-run mean of the {}",
+        _long_run_mean,
+        (AverageForce,),
+        unit="year-1",
+        without=("term",),
+        percent=True,
+    ),
+    Statistic(
+        "long_run_variance",
+        "limit of the term times the variance of the {}",
+        _long_run_variance,
+        (AverageForce,),
+        unit="year-1",
+        without=("term",),
+    ),
+    Statistic(
+        "guarantee_cost",
+        "value minus that of the bare fund",
+        lambda cells: cells.of_fund(LinkedBenefit.guarantee_cost),
+        (UnitLinked,),
+    ),
+    Statistic(
+        "hedge_units",
+        "derivative of the value in the fund's",
+        lambda cells: cells.of_fund(LinkedBenefit.hedge_units),
+        (UnitLinked,),
+    ),
+)
+STATISTICS = {statistic.name: statistic for statistic in _DECLARED}
+DEFAULT_STATISTICS = ("mean", "variance", "skewness")
+
+
+def statistics_of(subject: Subject) -> list[str]:
+    return [name for name, statistic in STATISTICS.items() if statistic.suits(subject)]
