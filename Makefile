@@ -32,7 +32,9 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/lint-imports --no-logo
 
 benchmark: .venv/benchmark-$(FILES)
-	for name in compute portfolio simulation build slices service reading; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in compute pensions portfolio simulation build slices service reading; do \
+		$(BIN)/python benchmarks/$$name.py || exit; \
+	done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -83,7 +83,8 @@ def test_a_derived_variable_is_not_called_exact(make, tmp_path, name):
 
 def test_a_long_name_that_the_user_gave_stays(make, tmp_path):
     cube = make()
-    part = exported(cube.assign(loaded=(cube.a_mean * 1.1).assign_attrs(long_name="with a margin")), tmp_path)
+    loaded = (cube.a_mean * 1.1).assign_attrs(cube.a_mean.attrs, long_name="with a margin")
+    part = exported(cube.assign(loaded=loaded), tmp_path)
     assert (part.loaded.long_name, part.loaded.method) == ("with a margin", "derived")
 
 
