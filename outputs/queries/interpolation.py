@@ -17,6 +17,7 @@ from lifecube.common.origin import ORIGIN, Origin
 from lifecube.outputs.contents import attrs_of, is_numeric, labels_of, variable_names
 from lifecube.outputs.lazy import Key, Variable, lazy_variable
 from lifecube.outputs.queries.matching import Match
+from lifecube.outputs.queries.smooth_scales import smooth_scale
 from lifecube.outputs.wording import label_text
 
 CUBIC_POINTS = 4
@@ -80,11 +81,11 @@ def interpolated_cube(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dat
     labels, targets = labels_of(cube, axis), np.array(found.targets)
     if len(np.unique(labels)) < len(labels):
         raise LifecubeError(f"{axis} repeats a label, so there is no one curve to interpolate along.", axis)
-    last = labels[np.isfinite(labels)].max(initial=labels.min())
-    if (targets[np.isfinite(targets)] > last).any():
-        end = label_text(cube, axis, last.item())
-        raise LifecubeError(f"No curve along {axis} runs on to its label inf, so interpolation ends at {end}.", axis)
-    stencil = Stencil.between(labels.astype(float), targets)
+    scale = smooth_scale(axis, labels)
+    nodes, wanted = scale.of(labels.astype(float)), scale.of(targets)
+    if (wanted[np.isfinite(wanted)] > nodes[np.isfinite(nodes)].max(initial=nodes.min())).any():
+        raise LifecubeError(f"No curve along {axis} runs on to its label inf. Stay between the other labels.", axis)
+    stencil = Stencil.between(nodes, wanted)
     is_whole = labels.dtype.kind in "iu" and (targets == targets.round()).all()
     own = xr.Variable(axis, targets.astype(labels.dtype if is_whole else float), attrs_of(cube, axis))
     coordinates = {}
@@ -109,7 +110,8 @@ def interpolated_cube(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dat
             variables[name].encoding[ORIGIN] = Origin()
     between = [label_text(cube, axis, target) for target in found.targets if target not in labels]
     where = f"{axis}={','.join(between)}" if len(between) <= 4 else f"{len(between):,} values of {axis}"
-    note = f"Interpolated at {where}, by {_CURVES[stencil.positions.shape[1]]} grid points."
+    note = f"Interpolated at {where}, by {_CURVES[stencil.positions.shape[1]]} grid points"
+    note += f", in {scale.words}." if scale.words else "."
     result = xr.Dataset(variables, coordinates | {axis: own}, cube.attrs)
     return result.isel({axis: 0}) if found.single else result, note
 

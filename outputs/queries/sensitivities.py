@@ -32,6 +32,7 @@ from lifecube.outputs.provenance import with_true_claims
 from lifecube.outputs.queries.interpolation import polynomial_weights, window
 from lifecube.outputs.queries.matching import Axis
 from lifecube.outputs.queries.selection import resolve_names, select
+from lifecube.outputs.queries.smooth_scales import smooth_scale
 from lifecube.outputs.queries.sobol import sobol_indices
 from lifecube.outputs.wording import (
     aligned,
@@ -236,8 +237,10 @@ class _Line:
         self.here = order.tolist().index(point[axis])
         gaps = np.flatnonzero(np.isnan(self.values))
         first, stop = gaps[gaps < self.here].max(initial=-1) + 1, gaps[gaps > self.here].min(initial=len(labels))
-        # No polynomial reaches the label inf, so the slope comes from the finite labels, and there is none at inf.
-        stop = min(stop, int(np.isfinite(labels).sum())) if self.has_scale else stop
+        if self.has_scale:
+            self.scale = smooth_scale(axis, labels)
+            self.nodes = self.scale.of(labels[order].astype(float))
+            stop = min(stop, int(np.isfinite(self.nodes).sum()))
         near = window(stop - first, self.here - first, _SLOPE_POINTS)
         self.near = slice(first + near.start, first + near.stop)
         valid = np.flatnonzero(~np.isnan(self.values))
@@ -247,9 +250,11 @@ class _Line:
 
     def derivative(self, order: int) -> float:
         labels = self.labels[self.near]
-        if not self.has_scale or len(labels) <= order or self.here >= self.near.stop:
+        if not self.has_scale or len(labels) <= order or math.isinf(self.labels[self.here]):
             return math.nan
-        weights = polynomial_weights(np.array(labels, dtype=float), self.labels[self.here], order)
+        weights = polynomial_weights(self.nodes[self.near], self.nodes[self.here], order)
+        # Curvature is asked only of rates, whose scale is plain.
+        weights *= self.scale.slope_at(self.nodes[[self.here]]) ** order
         return float(weights @ (self.values[self.near] - self.values[self.here])) + 0.0
 
     def row(self, value: float) -> list[Label]:

@@ -33,6 +33,7 @@ from lifecube.outputs.queries.crossings import find_crossings
 from lifecube.outputs.queries.interpolation import is_never_negative
 from lifecube.outputs.queries.matching import Axis
 from lifecube.outputs.queries.selection import resolve_names, select
+from lifecube.outputs.queries.smooth_scales import smooth_scale
 from lifecube.outputs.wording import counted, label_text, number_text
 
 COUNT = "crossings"
@@ -87,6 +88,8 @@ class Search:
         self.level = parse_number(equals, "equals")
         self._positions = _finite_positions(cube, self.name, self.along)
         self._labels: Floats = labels_of(cube, self.along)[self._positions].astype(float)
+        self._scale = smooth_scale(self.along, self._labels)
+        self._nodes = self._scale.of(self._labels)
         selection = resolve_names(cube, at, {})
         low, high = _limits(cube, self.along, selection.pop(self.along, slice(None)))
         self._limits = max(low, self._labels[0]), min(high, self._labels[-1])
@@ -127,23 +130,25 @@ class Search:
 
         values = rows(self.name)
         found = find_crossings(
-            self._labels,
+            self._nodes,
             values,
             self.level,
             rounding=rounding_level(self.part, self.name),
             on_labels_only=self.level <= 0 and is_never_negative(self.part.variables[self.name]),
         )
-        inside = np.flatnonzero((found.place >= self._limits[0]) & (found.place <= self._limits[1]))
+        low, high = self._scale.of(np.array(self._limits))
+        inside = np.flatnonzero((found.place >= low) & (found.place <= high))
         inside = inside[np.argsort(found.place[inside], kind="stable")]
         row, first = np.unique(found.row[inside], return_index=True)
         places, errors = np.full((2, len(values)), np.nan)
-        places[row] = found.place[inside[first]]
-        if suffix:
-            # The larger error of the labels on either side, turned into the axis's units by the slope.
-            sides = np.searchsorted(self._labels, places[row], "right") - 1, np.searchsorted(self._labels, places[row])
-            larger = rows(self.name + suffix)[row, np.minimum(sides, len(self._labels) - 1)].max(axis=0)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                errors[row] = np.where(larger == 0, 0, larger / np.abs(found.slope[inside[first]]))
+        place, slope = found.place[inside[first]], found.slope[inside[first]]
+        before, after = np.searchsorted(self._nodes, place, "right") - 1, np.searchsorted(self._nodes, place)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            places[row] = np.where(before == after, self._labels[before], self._scale.label_at(place))
+            if suffix:
+                # The larger error of the labels on either side, turned into the axis's units by the slope.
+                larger = rows(self.name + suffix)[row, np.minimum([before, after], len(self._nodes) - 1)].max(axis=0)
+                errors[row] = np.where(larger == 0, 0, larger / np.abs(slope * self._scale.slope_at(place)))
         return places, errors, np.bincount(found.row[inside], minlength=len(values)).astype(float)
 
     @property
@@ -168,7 +173,7 @@ class Search:
 
 
 def _finite_positions(cube: xr.Dataset, name: str, along: str) -> list[int]:
-    """In ascending order of their labels. No curve runs on to the label inf."""
+    """In ascending order of their labels. The label inf is left out, unless the axis's scale has a place for it."""
     if along not in cube.variables[name].dims:
         axes = ", ".join(map(str, cube.variables[name].dims)) or "nothing"
         raise bad_value("along", along, f"this is not an axis of {name}, which varies with {axes}.")
@@ -177,7 +182,8 @@ def _finite_positions(cube: xr.Dataset, name: str, along: str) -> list[int]:
         raise bad_value("along", along, "its labels are words, so there is nothing between them. Choose another axis.")
     if len(np.unique(labels)) < len(labels):
         raise bad_value("along", along, "it repeats a label, so there is no one curve to follow.")
-    positions = [int(position) for position in np.argsort(labels) if np.isfinite(labels[position])]
+    nodes = smooth_scale(along, labels).of(labels.astype(float))
+    positions = [int(position) for position in np.argsort(labels) if np.isfinite(nodes[position])]
     if len(positions) < 2:
         raise bad_value("along", along, "a curve needs two finite labels at least. Sweep it over more values.")
     return positions
