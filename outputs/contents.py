@@ -125,6 +125,12 @@ def independent_of(cube: xr.Dataset, name: str) -> list[str]:
     return str(attrs_of(cube, name).get("independent_of", "")).split()
 
 
+def bears_on(cube: xr.Dataset, parameter: str, variable: str) -> bool:
+    """A cube of many contracts leaves their options out of `independent_of`, but each option names its contract."""
+    owner, contract = (attrs_of(cube, name).get("contract") for name in (parameter, variable))
+    return parameter not in independent_of(cube, variable) and (owner == contract or None in (owner, contract))
+
+
 def find_parameter(cube: xr.Dataset, word: str) -> str:
     """The axis or parameter that a name or a symbol stands for."""
     if word in cube.dims or word in cube.coords:

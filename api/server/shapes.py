@@ -34,6 +34,7 @@ class Named(BaseModel):
     long_name: str | None
     units: str | None
     display: str | None = Field(description='"percent" for a rate. The numbers are fractions all the same.')
+    contract: str | None = Field(description="The contract that it belongs to, if it is of one alone.")
 
 
 class Axis(Named):
@@ -56,7 +57,6 @@ class DependentParameter(Named):
 
 
 class Variable(Named):
-    contract: str | None
     contract_type: str | None
     statistic: str | None
     method: str | None

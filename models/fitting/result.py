@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from lifecube.common.html_tables import html_lines, html_table
 from lifecube.models.fitting.estimators import Estimate
 from lifecube.models.fitting.history import FREQUENCIES, History
 from lifecube.models.fitting.ranges import axes, rounded
@@ -37,6 +38,7 @@ class Fit(Mapping[str, Any]):
             comments[name] = f"ln(1 + {history.rates[row] * 100:g}%){when}"
         remarks = [_summary(history), *(f"Warning: {caution}" for caution in cautions)]
         self._text = _block(self._section, comments, remarks)
+        self._comments, self._remarks = comments, remarks
 
     def __getitem__(self, key: str) -> Any:
         return copy.copy(self._section[key])
@@ -57,6 +59,10 @@ class Fit(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return self._text
+
+    def _repr_html_(self) -> str:
+        rows = [[name, json.dumps(value), self._comments.get(name, "")] for name, value in self._section.items()]
+        return html_lines(self._remarks) + html_table([["parameter", "value", ""], *rows], left=(0, 2))
 
 
 def _summary(history: History) -> str:

@@ -18,8 +18,8 @@ from lifecube.outputs.accuracy import error_note
 from lifecube.outputs.contents import (
     Label,
     attrs_of,
+    bears_on,
     fixed_parameters,
-    independent_of,
     json_attribute,
     labels_of,
     notes_of,
@@ -56,10 +56,10 @@ def literal(text: str, width: int = 0) -> str:
 
 
 def short_name(cube: xr.Dataset, name: str) -> str:
-    """The symbol, unless there is none or two parameters share it."""
+    """The symbol, unless there is none, two parameters share it, or it would hide whose basis this is."""
     symbol = attrs_of(cube, name).get("symbol")
     unique = symbol and sum(attrs_of(cube, str(other)).get("symbol") == symbol for other in cube.coords) == 1
-    return str(symbol) if unique else name.replace("_", " ")
+    return str(symbol) if unique and not name.startswith(("pricing_", "spouse_")) else name.replace("_", " ")
 
 
 def _source_names(cube: xr.Dataset) -> dict[Label, str]:
@@ -97,7 +97,8 @@ def axis_title(cube: xr.Dataset, name: str) -> str:
     if len(meaning) > 48:
         meaning = name.replace("_", " ")
     symbol = f", {attrs['symbol']}" if attrs.get("symbol") else ""
-    return _capitalised(meaning) + symbol + _unit(cube, name)
+    is_said = attrs.get("units") == "year" and re.search(r"\byears?\b", meaning.lower())
+    return _capitalised(meaning) + symbol + ("" if is_said else _unit(cube, name))
 
 
 def value_title(cube: xr.Dataset, name: str) -> str:
@@ -120,13 +121,10 @@ def framed(
     first, second = (meaning, str(cube.attrs.get("title", ""))) if own_title is None else (own_title, meaning)
     title, subtitle = _fitted(first, width - 2 * _MARGIN, 13, "bold"), _fitted(second, width - 2 * _MARGIN, 10)
     columns = int(width * 15)
-    names = _source_names(cube)
     fixed = [
-        f"{short_name(cube, key)} = {printable(value)} ({names[value]})"
-        if value in names
-        else setting(cube, key, value)
+        _caption_entry(cube, key, value, name)
         for key, value in fixed_parameters(cube).items()
-        if key not in hide and key not in independent_of(cube, name)
+        if key not in hide and bears_on(cube, key, name)
     ]
     caption = wrapped((literal(textwrap.shorten(part, columns, placeholder="…")) for part in fixed), columns, ";  ")
     caption += map(literal, textwrap.wrap(" ".join((*remarks, *_cautions(cube, name, remarks))), columns))
@@ -142,6 +140,17 @@ def framed(
     )
     figure.text(left, 0.1 / height, "\n".join(caption), size=8, color=GREY, va="bottom", linespacing=1.4)
     return figure
+
+
+def _caption_entry(cube: xr.Dataset, parameter: str, value: Label, variable: str) -> str:
+    """A table has its label beside its name. An option goes without its contract's name, which the title has."""
+    names, option = _source_names(cube), parameter.removeprefix(f"{attrs_of(cube, variable).get('contract')}_")
+    word = short_name(cube, parameter) if option in cube.coords else option.replace("_", " ")
+    return (
+        f"{word} = {printable(value)} ({names[value]})"
+        if value in names
+        else f"{word} = {label_name(cube, parameter, value)}"
+    )
 
 
 def tidy(axes: Axes) -> None:

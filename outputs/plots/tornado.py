@@ -49,7 +49,7 @@ def draw_tornado(result: Sensitivity, title: str | None) -> Figure:
             where = textwrap.shorten(label_name(whole, axis, label), 30, placeholder="…")
             where = where if where != "…" else label_name(whole, axis, label)[:29] + "…"
             between = "\n" if len(where) > 10 and not one_side else " "
-            text = f"{spell(value)}{between}at {literal(where)}"
+            text = f"{spell(value)}{between}{'for' if isinstance(label, str) else 'at'} {literal(where)}"
             side, offset = ("right", (-4, 0)) if to_left else ("left", (4, 0))
             texts.append(
                 axes.annotate(

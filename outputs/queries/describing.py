@@ -30,7 +30,7 @@ from lifecube.outputs.wording import (
     printable,
 )
 
-_PARAMETER_ATTRS = ("long_name", "units", "symbol", "display")
+_PARAMETER_ATTRS = ("long_name", "units", "symbol", "display", "contract")
 _VARIABLE_ATTRS = ("long_name", "units", "display", "contract", "contract_type", "statistic", "method")
 
 

@@ -1,3 +1,4 @@
+import math
 from xml.etree import ElementTree
 
 import lifecube as lc
@@ -19,3 +20,9 @@ def test_a_difference_is_two_tables_in_which_text_stays_text(cube, doubled):
     assumptions, changes = tables(lc.diff(cube, doubled.assign_coords(table="<b>$x$</b> & co")))
     assert ["table", "soa:5", "<b>$x$</b> & co"] in assumptions
     assert ["pension_mean", "252 of 252", "relative", "+100%"] in [row[:4] for row in changes]
+
+
+def test_a_fit_is_a_table():
+    fit = lc.fit([0.04 + 0.01 * math.sin(year) for year in range(60)], unit="decimal")
+    (rows,) = tables(fit)
+    assert ["theta", str(fit.theta), f"standard error {fit.standard_errors['theta']:.3g}"] in rows

@@ -7,7 +7,8 @@ import { capitalised, exactText, spaced, withThousands } from "./wording.js";
 /** Whether a parameter has a bearing on the variable. */
 export function bearsOn({ cube, variable }, parameter) {
   const others = cube.variables.map(contractOf).filter((name) => name && name !== variable.contract);
-  const isOthers = others.some((name) => parameter.long_name?.startsWith(`${name}: `));
+  // In an older cube, only an option's long name says whose it is.
+  const isOthers = others.some((name) => parameter.contract === name || parameter.long_name?.startsWith(`${name}: `));
   const alongOthers = (parameter.dims ?? []).some((name) => !variable.dims.includes(name));
   return !isOthers && !alongOthers && !variable.independent_of.includes(parameter.name);
 }

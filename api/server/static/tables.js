@@ -28,11 +28,16 @@ function around({ here, count }, most) {
 /** One number of decimals for all, so that the points line up, unless that would leave the smallest too few digits. */
 function commonFormat(variable, values) {
   const scale = isRate(variable) ? 100 : 1;
-  const sizes = values.filter(Boolean).map((value) => Math.floor(Math.log10(Math.abs(value * scale))));
+  // A loss of 0 may be left as 1e-12 by rounding, which must not set the format of the rest.
+  const noise = variable.statistic === "mean" ? 1e-14 * Math.max(...values.map(Math.abs)) : 0;
+  const sizes = values
+    .filter((value) => Math.abs(value) > noise)
+    .map((value) => Math.floor(Math.log10(Math.abs(value * scale))));
   const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
   if (!sizes.length || most - least > 3 || least < -5 || most > 14) return (value) => valueText(variable, value);
   const decimals = Math.max(0, 6 - most);
-  const format = new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  const places = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  const format = new Intl.NumberFormat("en", { ...places, signDisplay: "negative" });
   return (value) => (value === null ? NO_VALUE : format.format(value * scale) + (isRate(variable) ? "%" : ""));
 }
 

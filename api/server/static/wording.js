@@ -27,7 +27,8 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 export const spaced = (name) => name.replaceAll("_", " ");
 export const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-export const shortName = (axis) => axis.symbol ?? spaced(axis.name);
+// A symbol would hide that a parameter is of the pricing basis, or of the spouse's.
+export const shortName = ({ name, symbol }) => (!/^(pricing|spouse)_/.test(name) && symbol) || spaced(name);
 export const setting = (axis, label) => `${shortName(axis)} = ${labelName(axis, label)}`;
 export const settings = (axes, point) => axes.map((axis) => setting(axis, point.get(axis.name))).join(", ");
 
@@ -108,5 +109,6 @@ export const valueTitle = (variable) => statisticName(variable) + unit(variable)
 
 export function axisTitle(axis) {
   const meaning = axis.long_name && axis.long_name.length <= 40 ? axis.long_name : spaced(axis.name);
-  return capitalised(meaning) + (axis.symbol ? `, ${axis.symbol}` : "") + unit(axis);
+  const isSaid = axis.units === "year" && /\byears?\b/i.test(meaning);
+  return capitalised(meaning) + (axis.symbol ? `, ${axis.symbol}` : "") + (isSaid ? "" : unit(axis));
 }
