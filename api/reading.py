@@ -15,13 +15,12 @@ from lifecube.common.parameters import reject_unknown
 from lifecube.inputs.files import Files
 from lifecube.inputs.previews import contents
 from lifecube.inputs.previews.kinds import KINDS, kind_by_content, kind_by_keys
-from lifecube.inputs.previews.outcomes import Outcome, outcome_of
+from lifecube.inputs.previews.outcomes import Outcome, book_outcome, outcome_of
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.soa.finding import content_of, document_or_table, find_bytes, is_xml
 from lifecube.inputs.tabular.choices import Choice, Choices, Undecided, as_written
 from lifecube.inputs.tabular.table import Table
 from lifecube.inputs.tabular.table_file import read_rows
-from lifecube.inputs.tabular.units import unit_name
 from lifecube.inputs.tabular.workbook import Workbook, is_workbook
 
 if TYPE_CHECKING:
@@ -90,7 +89,7 @@ def read(
     checked = _checked(given, reading.kind)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LifecubeWarning)
-        refusal = _take(content, checked, places, reading)
+        refusal = _take(content, data, name, checked, places, reading)
     reading.warnings = list(dict.fromkeys(str(each.message) for each in caught if each.category is LifecubeWarning))
     reading.problem = str(refusal or "")
     reading.spec = _spec(reading.kind, name, checked, refusal)
@@ -124,15 +123,18 @@ def _list_contents(data: bytes, name: str, places: Choices, reading: Reading) ->
 
 
 def _take(
-    content: Document | Table, given: dict[str, Choice], places: Choices, reading: Reading
+    content: Document | Table, data: bytes, name: str, given: dict[str, Choice], places: Choices, reading: Reading
 ) -> LifecubeError | None:
     """Add what would be taken to the report, and give the refusal if there is one."""
     kind, choices = KINDS[reading.kind], KINDS[reading.kind].choices(given)
     choices.used |= places.used
     outcome, refusal, figures = None, None, []
     try:
-        outcome = outcome_of(reading.kind, content, choices, given)
-        for key in sorted(choices.given.keys() - choices.used - {"fractional", "frequency", "dates"}):
+        if reading.kind == "book":
+            outcome = book_outcome(data, name, given, choices)
+        else:
+            outcome = outcome_of(reading.kind, content, choices, given)
+        for key in sorted(choices.given.keys() - choices.used - {"fractional", "close", "columns", "defaults"}):
             if reading.kind not in ("curve", "history") and choices.given[key] is not False:
                 raise choices.refuse(key, "there is nothing for it to choose in this file.")
         figures, reading.values = outcome.figures, _series(outcome)
@@ -143,13 +145,13 @@ def _take(
             with contextlib.suppress(LifecubeError):
                 figures = outcome_of("curve", content, kind.choices(trial), trial).figures
                 figures = [f"With {error.options[0]} compounding. {figure}" for figure in figures]
-    others = " or ".join(name for name in KINDS if name != reading.kind).replace(" or ", ", ", len(KINDS) - 3)
-    lines = [f"Read as {kind.noun}. To read it otherwise, set kind to {others}."]
-    for taken in choices.taken[:_MOST_TAKEN]:
-        unit = "as written" if taken.meaning == "l_x" or "%" in taken.values[0][1] else unit_name(taken.scale)
-        lines.append(f"  {taken.label}: {taken.meaning}, {unit}")
+    *others, last = (other for other in KINDS if other != reading.kind)
+    lines = [f"Read as {kind.noun}. To read it otherwise, set kind to {', '.join(others)} or {last}."]
+    shown = choices.taken if reading.kind == "book" else choices.taken[:_MOST_TAKEN]
+    for taken in shown:
+        lines.append(f"  {taken.label}: {taken.meaning}, {taken.unit}")
         lines.append(f"    {contents.ends([f'{key}: {cell}' for key, cell in taken.values])}")
-    lines += [f"  and {len(choices.taken) - _MOST_TAKEN} more like these"] * (len(choices.taken) > _MOST_TAKEN)
+    lines += [f"  and {len(choices.taken) - len(shown)} more like these"] * (len(choices.taken) > len(shown))
     lines += [f"  Notes: {'; '.join(dict.fromkeys(choices.notes))}"] * bool(choices.notes)
     reading._paragraphs += [lines, figures]
     return refusal
@@ -170,6 +172,20 @@ def _spec(kind: str, name: str, given: Mapping[str, object], refusal: LifecubeEr
         return KINDS[kind].opening.format(shlex.quote(name)) + "".join(options)
     lines = [KINDS[kind].opening.format(as_written(name))]
     lines += [f"{key} = {as_written(value)}" for key, value in plain.items()]
+    for key in (key for key in ("defaults", "columns") if isinstance(given.get(key), Mapping)):
+        lines.append(f"{key} = {_inline(given[key])}")
     if isinstance(refusal, Undecided) and refusal.key:
         lines.append(f"# {refusal.key.split('.')[-1]} = one of {listing(map(as_written, refusal.options), 5)}")
     return "\n".join(lines)
+
+
+def _inline(value: object) -> str:
+    """A value as TOML spells it on one line."""
+    if isinstance(value, Mapping):
+        keys = (str(key) if str(key).isidentifier() and str(key).isascii() else as_written(str(key)) for key in value)
+        return (
+            "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in zip(keys, value.values(), strict=True)) + " }"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return as_written(value if isinstance(value, int | float) else str(value))

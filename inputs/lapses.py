@@ -6,12 +6,13 @@ import contextlib
 import os
 import re
 from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError, bad_value, shown
-from lifecube.common.parameters import MAX_YEARS, Parameter, name_or_position, reject_unknown
+from lifecube.common.parameters import MAX_YEARS, ByYear, Parameter, name_or_position, reject_unknown
 from lifecube.inputs.files import Files
 from lifecube.inputs.life_tables import headings
 from lifecube.inputs.soa import errata, soa_tables
@@ -22,7 +23,9 @@ from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.columns import named_column, only_column
 from lifecube.inputs.tabular.table import Table
 from lifecube.inputs.tabular.table_file import blamed_on, pointing_to_read
+from lifecube.models.contracts.premiums import LapseTable
 
+_Value = TypeVar("_Value")
 PARAMETERS = (
     Parameter("file", "file of rates of lapse, or one of the SOA's tables", kind="file", required=True),
     Parameter("sheet", "sheet of the workbook", kind="text", convert=name_or_position),
@@ -54,6 +57,11 @@ def read_lapse_rates(source: str | Mapping[str, object], key: str, files: Files)
     for note in choices.notes:
         files.note(name, note)
     return tuple(rates.tolist())
+
+
+def loaded_lapses(value: _Value, key: str, files: Files) -> _Value | ByYear:
+    """A table of lapses as its rates, and any other value as it is."""
+    return ByYear(read_lapse_rates(value.to_spec(), key, files)) if isinstance(value, LapseTable) else value
 
 
 def lapse_rates(content: Document | Table, choices: Choices) -> Floats:

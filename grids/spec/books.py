@@ -9,9 +9,12 @@ from lifecube.grids.spec.contract_section import NamedContract
 from lifecube.grids.spec.mortality_sections import MortalitySections
 from lifecube.grids.spec.policy_lives import BookScenario, join_lives
 from lifecube.inputs.files import Files
-from lifecube.inputs.policies.grouping import read_policies
+from lifecube.inputs.policies.book_reading import BookRows
 from lifecube.inputs.policies.policy_columns import BadRows
-from lifecube.inputs.policies.policy_file import read_policy_table
+from lifecube.inputs.policies.policy_file import InlineBook, policy_table
+from lifecube.inputs.policies.policy_keys import Source
+from lifecube.inputs.tabular.choices import Choices
+from lifecube.inputs.tabular.table_file import pointing_to_read
 from lifecube.models.valuation.books.book import Book
 
 _MOST_BOOKS = 10_000
@@ -19,14 +22,17 @@ _Point = tuple[tuple[str, Any], ...]
 
 
 def load_books(named: NamedContract, sections: MortalitySections, files: Files) -> Field:
-    own, read = named.section.fields, {}
+    book = named.book
+    assert book
+    own, read, opened = named.section.fields | book.defaults.fields, {}, dict[_Point, BookRows]()
     own_sizes = sizes_of(own.values())
     check_combinations(own_sizes, _MOST_BOOKS)
     for source in dict.fromkeys(_points(own, own_sizes)):
-        keys = dict(source)
-        table = read_policy_table(keys["file"], named.section.key, files, keys.get("sheet"))
-        bad = BadRows(table)
-        read[source] = table, read_policies(table, bad), bad
+        place = tuple((name, value) for name, value in source if name in named.section.fields)
+        if place not in opened:
+            opened[place] = _open(dict(place), named.section.key, book.columns, files)
+        defaults = {name: value for name, value in source if name in book.defaults.fields}
+        read[source] = opened[place].table, *opened[place].groups(defaults)
     groups = [group for _, found, _ in read.values() for group in found]
     # A book has the axes of [spouse] and [pricing] only if some policy needs them.
     fields = {"mortality": sections.mortality.scenarios()}
@@ -54,6 +60,20 @@ def load_books(named: NamedContract, sections: MortalitySections, files: Files) 
     for source in (each for each in failures if each not in valued):
         raise failures[source].error()
     return Field.of(books, tuple(sizes), tuple(sizes.values()))
+
+
+def _open(keys: dict[str, Any], section: str, columns: dict[str, Source], files: Files) -> BookRows:
+    file, choices = keys["file"], Choices(keys, section, "file")
+    if isinstance(file, InlineBook):
+        for name in sorted(keys.keys() - {"file"}):
+            raise choices.refuse(name, "this is only for a file.")
+        return BookRows.read(file.as_table(choices.file_key), columns, choices, files)
+    data = files.read(file, choices.file_key)
+    with pointing_to_read(file, choices):
+        rows = BookRows.read(policy_table(data, file, columns, choices), columns, choices, files)
+    for note in choices.notes:
+        files.note(file, note)
+    return rows
 
 
 def _points(fields: dict[str, Field], sizes: dict[str, int]) -> list[_Point]:

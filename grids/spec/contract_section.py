@@ -9,17 +9,18 @@ from typing import Any
 
 from lifecube.common.errors import LifecubeError, LifecubeWarning, bad_value, suggest
 from lifecube.common.fields import Field, evaluate
-from lifecube.common.parameters import ByYear, Parameter, Section, reject_unknown
+from lifecube.common.parameters import Parameter, Section, reject_unknown
 from lifecube.common.scenarios import Values, with_defaults
 from lifecube.grids.spec.axes import NAME, Axes
+from lifecube.grids.spec.book_section import BookSection
 from lifecube.grids.spec.grid_section import GRID_KEYS, read_statistics
 from lifecube.grids.spec.sections import SectionFields, as_table, require_keys
 from lifecube.inputs.files import Files
-from lifecube.inputs.lapses import read_lapse_rates
+from lifecube.inputs.lapses import loaded_lapses
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.contracts.contract import Contract, Subject
 from lifecube.models.contracts.options import deferral_until
-from lifecube.models.contracts.premiums import LapseTable
+from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.valuation.statistics import DEFAULT_STATISTICS, statistics_of
 
 _PREMIUMS = ("net_premium", "gross_premium")
@@ -35,6 +36,7 @@ class NamedContract:
     contract: Subject
     section: SectionFields
     listed: tuple[str, ...] | None
+    book: BookSection | None = None
     options: dict[str, Field] = field(default_factory=dict)
     statistics: tuple[str, ...] = ()
 
@@ -64,6 +66,7 @@ class NamedContract:
         listed = read_statistics(given.pop("statistics"), f"{key}.statistics") if "statistics" in given else None
         require_keys(contract.parameters, given, key, f"The type {contract.name}")
         contract.check(given, key)
+        book = BookSection.take(name, given, declared, axes) if isinstance(contract, Portfolio) else None
         section = SectionFields(key, prefix=f"{name}_")
         for option, each in given.items():
             parameter = replace(declared[option], meaning=f"{name}: {declared[option].meaning}")
@@ -72,7 +75,7 @@ class NamedContract:
         schedule = section.fields["schedule"].items()[0].values if "schedule" in given else ()
         if schedule and isinstance(contract, Contract) and (warning := contract.schedule_warning(given, schedule)):
             warnings.warn(f"{key}: {warning}", LifecubeWarning, stacklevel=2)
-        return cls(name, contract, section, listed)
+        return cls(name, contract, section, listed, book)
 
     def finish(self, age: Field | None, files: Files) -> None:
         """Once the axes line up: turn a `start_age` into a deferral, and read tables of lapses."""
@@ -119,8 +122,5 @@ class NamedContract:
 
     def written(self, axes: Axes) -> dict[str, Any]:
         listed = {} if self.listed is None else {"statistics": list(self.listed)}
-        return {"type": self.contract.name, **self.section.written(axes), **listed}
-
-
-def loaded_lapses(lapse: float | ByYear | LapseTable, key: str, files: Files) -> float | ByYear:
-    return ByYear(read_lapse_rates(lapse.to_spec(), key, files)) if isinstance(lapse, LapseTable) else lapse
+        book = self.book.written(axes) if self.book else {}
+        return {"type": self.contract.name, **self.section.written(axes), **book, **listed}

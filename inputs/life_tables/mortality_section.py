@@ -22,7 +22,17 @@ _FLAT_IMPROVEMENT = Parameter(
 )
 
 
+def _names_a_table(value: object) -> bool:
+    return isinstance(value, str | os.PathLike | Mapping) or hasattr(value, "columns")
+
+
 def _check_table(value: Any, key: str, quantity: str = "qx") -> str | InlineTable:
+    if isinstance(value, Mapping) and len(value) > 1 and all(map(_names_a_table, value.values())):
+        named = ", ".join(f'"{name}": {{"{key.split(".")[-1]}": ...}}' for name in list(value)[:2])
+        advice = (
+            f'lc.table(scenario_axis="sex", scenarios={{{named}}}), or in a spec [{key.split(".")[0]}.scenarios.<name>]'
+        )
+        raise LifecubeError(f"{key}: to give tables names of your own, make them named scenarios: {advice}.", key)
     if isinstance(value, Mapping | InlineTable) or is_in_memory(value):
         return inline_table(value, key, quantity)
     if isinstance(value, os.PathLike):
@@ -118,9 +128,18 @@ class Mortality(Section):
 
     def __init__(self, **given: Any) -> None:
         super().__init__(**given)
-        for name, quantity in (("table", "qx"), ("improvement", "rate")):
-            if name in self.given:
-                self.given[name] = _hold(self.given[name], name, quantity)
+        self.given = _held(self.given)
+
+
+def _held(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a section, or of one of its scenarios, with each table in memory wrapped."""
+    quantities = {"table": "qx", "improvement": "rate"}
+    held = {name: _hold(value, name, quantities[name]) if name in quantities else value for name, value in keys.items()}
+    if isinstance(scenarios := held.get("scenarios"), Mapping):
+        held["scenarios"] = {
+            name: _held(each) if isinstance(each, Mapping) else each for name, each in scenarios.items()
+        }
+    return held
 
 
 def _hold(source: Any, name: str, quantity: str) -> Any:
@@ -132,7 +151,7 @@ def _hold(source: Any, name: str, quantity: str) -> Any:
     return inline_table(source, f"mortality.{name}", quantity) if is_in_memory(source) else source
 
 
-def table(source: Any, *, age: Any = None, **options: Any) -> Mortality:
+def table(source: Any = None, *, age: Any = None, **options: Any) -> Mortality:
     """Mortality from a table, or from a list of tables, which becomes an axis.
 
     `source` is "soa:<number>", an SOA table's name, "sult", a file, a Series or DataArray over age, a DataFrame, or

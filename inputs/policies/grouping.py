@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,51 +12,16 @@ import numpy as np
 from lifecube.common.arrays import INSTANT, Indices
 from lifecube.common.errors import LifecubeError, LifecubeWarning, listing
 from lifecube.common.fields import Field, kinds
-from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Values, take_rows, with_defaults
-from lifecube.inputs.life_tables.mortality_section import PARAMETERS as MORTALITY_PARAMETERS
-from lifecube.inputs.policies.policy_columns import BadRows, as_choice, as_list, find_columns, read_numbers, read_texts
-from lifecube.inputs.tabular import cells
+from lifecube.inputs.policies.policy_columns import BadRows
+from lifecube.inputs.policies.policy_defaults import with_book_defaults
+from lifecube.inputs.policies.policy_keys import PolicyValue, policy_types
 from lifecube.inputs.tabular.table import Table
-from lifecube.models.contracts import CONTRACTS
 from lifecube.models.contracts.contract import Contract, two_lives
-from lifecube.models.contracts.options import (
-    AGE,
-    AMOUNT,
-    ANNUITY_TIMING,
-    DEFERRAL,
-    FREQUENCY,
-    GUARANTEED_YEARS,
-    LARGE_AMOUNT,
-    MATURITY_AMOUNT,
-    PATTERNS,
-    SPOUSE_AGE,
-    TERM,
-    deferral_until,
-)
+from lifecube.models.contracts.options import SPOUSE_AGE, deferral_until
 from lifecube.models.contracts.premiums import PREMIUM_KEYS
 from lifecube.models.valuation.books.rows import PolicyRows
 
-_NOT_IN_A_BOOK = {
-    "unit_linked": "its payments depend on its fund, so they do not add to a book's; value it as a contract of its own",
-    "average_force": "it pays nothing",
-    "portfolio": "a book holds policies, not other books",
-}
-_TIMING = replace(ANNUITY_TIMING, choices=("due", "immediate", "end", "continuous"))
-_MULTIPLIER = next(parameter for parameter in MORTALITY_PARAMETERS if parameter.name == "multiplier")
-# The columns of numbers that are found by their headings alone.
-_NUMBERS = (
-    AGE,
-    TERM,
-    Parameter("count", "number of like policies", low=0, high=1e15),
-    _MULTIPLIER,
-    DEFERRAL,
-    AMOUNT,
-    FREQUENCY,
-    *PATTERNS[:2],
-    GUARANTEED_YEARS,
-    MATURITY_AMOUNT,
-)
 # A spreadsheet has a 0 or a default in these where they do not apply.
 _IDLE: dict[str, object] = dict.fromkeys(
     ("maturity_amount", "term", "guaranteed_years", "increase", "growth", "survivor_share"), 0
@@ -65,11 +30,6 @@ _IDLE |= dict.fromkeys(PREMIUM_KEYS, 0) | {"frequency": 1, "premium_frequency": 
 _BASIS_KEYS = ("table", "column", "part")
 _NO_SPOUSE = "its life_status or survivor_share needs a spouse, so give spouse_age or age_gap."
 _LIFE_KEYS = ("age", "multiplier", "spouse_age", "spouse_multiplier")
-
-
-def policy_types() -> dict[str, Contract]:
-    subjects = {name: kind() for name, kind in CONTRACTS.items() if name not in _NOT_IN_A_BOOK}
-    return {name: each for name, each in subjects.items() if isinstance(each, Contract)}
 
 
 @dataclass(frozen=True)
@@ -90,66 +50,49 @@ class Group:
         return isinstance(self.policies.options.get("premium"), str)
 
 
-def read_policies(table: Table, bad: BadRows) -> list[Group]:
-    """The groups of the rows that are good so far."""
-    converters = {
-        "type": _type,
-        "timing": as_choice(_TIMING),
-        "schedule": as_list(PATTERNS[2]),
-        **dict.fromkeys(_BASIS_KEYS, str),
-    }
-    columns = find_columns(table, ["type", *(each.name for each in _NUMBERS), "timing", "schedule", *_BASIS_KEYS])
-    fields = {name: read_texts(table, columns[name], converters[name], bad) for name in converters if name in columns}
-    for parameter in _NUMBERS:
-        if parameter.name in columns:
-            numbers = read_numbers(table, columns[parameter.name], parameter, bad)
-            if parameter.name in ("increase", "growth"):
-                numbers[numbers == 0] = np.nan
-            fields[parameter.name] = Field(("row",), numbers)
-    return group_policies(table, fields, bad)
-
-
-def group_policies(table: Table, fields: dict[str, Field], bad: BadRows) -> list[Group]:
+def group_policies(
+    table: Table, fields: dict[str, Field], defaults: Mapping[str, PolicyValue], bad: BadRows
+) -> list[Group]:
     """`fields` has each key's value in each row. A `lapse` is a number or ByYear, and a `premium` may be "pricing"."""
-    like = list(kinds(fields, {"row": len(table)}, ("frequency", "premium_frequency"), bad.good))
-    _warn_of_unit_amounts(table, like)
+    like, types = [], policy_types()
+    for rows, given in kinds(fields, {"row": len(table)}, ("frequency", "premium_frequency"), bad.good):
+        if contract := types.get(given.get("type", defaults.get("type", ""))):
+            like.append((rows, with_book_defaults(contract, given, len(rows), defaults, fields)))
+        else:
+            bad.add(rows, "type is missing.")
+    _warn_of_blanks(table, like)
     left_out: dict[str, list[int]] = {}
     groups = [group for rows, values in like for group in _checked(rows, values, bad, left_out)]
-    for reason, rows in left_out.items():
-        lines = listing(sorted(table.lines[row] for row in rows), 20)
-        message = f"{table.name}: {len(rows):,} of {len(table):,} rows are left out, as {reason}: line {lines}."
+    for reason, gone in left_out.items():
+        lines = listing(sorted(table.lines[row] for row in gone), 20)
+        message = f"{table.name}: {len(gone):,} of {len(table):,} rows are left out, as {reason}: line {lines}."
         warnings.warn(message, LifecubeWarning, stacklevel=2)
     return groups
 
 
-def _type(text: str) -> Any:
-    if reason := _NOT_IN_A_BOOK.get("_".join(cells.words(text))):
-        raise LifecubeError(f"a book cannot hold the type {text}: {reason}.")
-    return as_choice(Parameter("type", "contract", kind="text", choices=tuple(policy_types())))(text)
-
-
-def _warn_of_unit_amounts(table: Table, like: list[tuple[Indices, Values]]) -> None:
-    """A blank amount is 1. Among large amounts, it is more likely a gap in the data."""
-    large = any("amount" in given and np.abs(given["amount"]).max() >= LARGE_AMOUNT for _, given in like)
-    lines = []
-    for rows, given in like:
-        if "amount" not in given and (contract := policy_types().get(given.get("type", ""))):
-            idle = contract.name == "pure_endowment" and "maturity_amount" in given
-            if (
-                contract.schedule_warning(given, given["schedule"].values)
-                if "schedule" in given
-                else large and not idle
-            ):
+def _warn_of_blanks(table: Table, like: list[tuple[Indices, Values]]) -> None:
+    """A blank amount or count is 1. Among others that are filled, it is more likely a gap in the data."""
+    types = policy_types()
+    for name in ("amount", "count"):
+        filled = any(name in given and (given[name] != 1).any() for _, given in like)
+        lines = []
+        for rows, given in like:
+            contract, suspect = types[given["type"]], filled
+            if name == "amount" and "schedule" in given:
+                suspect = bool(contract.schedule_warning(given, given["schedule"].values))
+            elif name == "amount" and contract.name == "pure_endowment" and "maturity_amount" in given:
+                suspect = False
+            if suspect and name not in given:
                 lines += [table.lines[row] for row in rows]
-    if lines:
-        listed = listing(sorted(lines), 20)
-        warnings.warn(f"{table.name}: amount is blank, and so 1, on line {listed}.", LifecubeWarning, stacklevel=2)
+        if lines:
+            message = f"{table.name}: {name} is blank, and so 1, on line {listing(sorted(lines), 20)}."
+            warnings.warn(
+                f"{message} If that is meant, add defaults = {{ {name} = 1 }}.", LifecubeWarning, stacklevel=2
+            )
 
 
 def _checked(rows: Indices, given: Values, bad: BadRows, left_out: dict[str, list[int]]) -> Iterator[Group]:
-    if not (name := given.pop("type", None)):
-        bad.add(rows, "type is missing.")
-        return
+    name = given.pop("type")
     contract, basis = policy_types()[name], {key: given.pop(key) for key in _BASIS_KEYS if key in given}
     spouse_basis = {"table": given.pop("spouse_table")} if "spouse_table" in given else {}
     needed = ["age"] * contract.on_life + ["term"] * contract.has_term

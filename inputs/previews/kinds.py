@@ -20,6 +20,7 @@ from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.tabular.choices import Choice, Choices
 from lifecube.inputs.tabular.columns import matching
 from lifecube.inputs.tabular.table import Table
+from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.interest.curve import CURVE_PARAMETERS
 
 _OF_A_BOOK = re.compile(r"(?i)^type$|policy.?(id|no|number|count|term)|point.?id|sum.?(as|in)sured|^amount|^count$")
@@ -83,7 +84,7 @@ KINDS = {
     "book": Kind(
         "a book of policies",
         '[contracts.book]\ntype = "portfolio"\nfile = {}',
-        _PLACES,
+        (*_PLACES, *(parameter for parameter in Portfolio.parameters if parameter.name in ("columns", "defaults"))),
         lambda given: Choices(given, "contracts.book", "file"),
     ),
 }
@@ -95,7 +96,7 @@ def kind_by_keys(keys: Mapping[str, object]) -> str:
         takers = [name for name, kind in KINDS.items() if any(each.name == key for each in kind.parameters)]
         if len(takers) == 1:
             return takers[0]
-    return "book" if keys.keys() & {"columns", "defaults"} else ""
+    return ""
 
 
 def kind_by_content(content: Document | Table, column: Choice | None) -> str:

@@ -8,12 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecube.common.arrays import Floats
-from lifecube.common.errors import LifecubeError
+from lifecube.common.errors import LifecubeError, bad_value
+from lifecube.common.parameters import reject_unknown
 from lifecube.inputs.curves.curve_file import curve_in
+from lifecube.inputs.files import Files
 from lifecube.inputs.histories.history_file import history_in
 from lifecube.inputs.histories.history_options import HistoryOptions
 from lifecube.inputs.lapses import lapse_rates
 from lifecube.inputs.life_tables import scales, user_tables
+from lifecube.inputs.policies.book_reading import BookRows
+from lifecube.inputs.policies.policy_file import policy_table
+from lifecube.inputs.policies.policy_keys import check_columns, policy_keys
+from lifecube.inputs.previews.book_totals import book_totals
 from lifecube.inputs.previews.contents import ends
 from lifecube.inputs.soa import soa_tables
 from lifecube.inputs.soa.documents import Document
@@ -43,6 +49,19 @@ def outcome_of(kind: str, content: Document | Table, choices: Choices, given: Ma
     if isinstance(content, Document):
         raise LifecubeError(f"{content.label} is in the SOA's format, which holds no {kind}.")
     return _history(content, choices) if isinstance(choices, HistoryOptions) else _curve(content, choices)
+
+
+def book_outcome(data: bytes, name: str, given: Mapping[str, object], choices: Choices) -> Outcome:
+    columns, declared = check_columns(given.get("columns", {}), "columns"), policy_keys()
+    if not isinstance(defaults := given.get("defaults", {}), Mapping):
+        raise bad_value("defaults", defaults, "expected keys and their values, as in defaults.type=endowment.")
+    reject_unknown(defaults, declared, "defaults", "a policy")
+    checked = {key: declared[key].check(value, f"defaults.{key}") for key, value in defaults.items()}
+    groups, bad = BookRows.read(policy_table(data, name, columns, choices), columns, choices, Files()).groups(checked)
+    if not bad.good.all():
+        raise bad.error()
+    totals, figures = book_totals(groups)
+    return Outcome(("figure", "total"), list(totals), np.array(list(totals.values())), figures)
 
 
 def _life_table(content: Document | Table, choices: Choices, given: Mapping[str, Choice]) -> Outcome:

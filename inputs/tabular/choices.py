@@ -22,11 +22,11 @@ class Undecided(LifecubeError):
 
 @dataclass(frozen=True)
 class Taken:
-    """A column that was read. `scale` is the power of ten that divides it. `values` pairs each key with its cell."""
+    """A column that was read. `values` pairs each age, maturity, date or line with its cell."""
 
     label: str
     meaning: str
-    scale: int
+    unit: str
     values: list[tuple[str, str]]
 
 

@@ -202,7 +202,9 @@ class Table:
         """The account of a column that was read beside the column of `keys`."""
         label, address = self.label(column), self.address(column)
         values = list(zip(self.texts(keys), self.texts(column), strict=True))
-        return Taken(label if address in label else f"{label} ({address})", meaning, scale, values)
+        unit = {0: "decimals", 2: "per cent", 3: "per mille"}.get(scale, f"per {10**scale:,}")
+        unit = "as written" if meaning == "l_x" or all(cells.has_sign(text) for _, text in values[:1]) else unit
+        return Taken(label if address in label else f"{label} ({address})", meaning, unit, values)
 
     def _decimal_mark(self, column: int, texts: list[str], distinct: list[str]) -> str:
         unclear = next(filter(cells.reads_either_way, (text for text in distinct if "." in text or "," in text)), "")

@@ -29,10 +29,6 @@ def scale_in(text: str) -> int | None:
     return cells.stated_scale(text) or (0 if re.search(r"(?<!\d )\bdecimal\b(?! (places?|points?))", spelled) else None)
 
 
-def unit_name(scale: int) -> str:
-    return {0: "decimals", 2: "per cent", 3: "per mille"}.get(scale, f"per {10**scale:,}")
-
-
 def chosen_scale(choices: Choices) -> int | None:
     return (RATE_UNITS | PROBABILITY_UNITS).get(choices.word("unit"))
 

@@ -60,6 +60,7 @@ def reference_book(interest, policies):
 
 
 @pytest.mark.parametrize("model", ["fixed", "by_year", "ar1", "car2 complex", "hjm", "cir"])
+@pytest.mark.filterwarnings("ignore:.*amount is blank")
 def test_a_mixed_book_agrees_with_the_reference(model, book):
     draw = random.Random(model)
     policies = [
@@ -109,6 +110,7 @@ def test_continuous_and_discrete_payments_covary(model, book):
     assert variances[0] == pytest.approx(variances[1] + variances[2] + 2 * cross, rel=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:.*amount is blank")
 def test_a_simulated_book_agrees_with_the_exact_one(book):
     interest = FACTOR_MODELS["cir2"] | {"solver": ["auto", "simulate"], "paths": 4096}
     cube = compute(

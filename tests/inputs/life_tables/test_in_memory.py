@@ -68,3 +68,11 @@ def test_tables_in_memory_and_by_name_share_an_axis():
 def test_what_cannot_be_read_is_refused(source, keys, problem):
     with pytest.raises(lc.LifecubeError, match=problem):
         annuities(lc.table(source, **keys))
+
+
+def test_tables_with_names_of_their_own_are_scenarios():
+    with pytest.raises(lc.LifecubeError, match=r'named scenarios: .+scenario_axis="sex"'):
+        annuities(lc.table({"male": "soa:5", "female": "soa:17"}))
+    scenarios = {"male": {"table": pd.Series([0.5, 1], index=[40, 41])}, "female": {"table": pd.Series(QX, index=AGES)}}
+    cube = annuities(lc.table(scenario_axis="sex", scenarios=scenarios))
+    assert cube.x_mean.sel(sex=["male", "female"]).values == pytest.approx([1.5, EXPECTED])

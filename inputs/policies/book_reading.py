@@ -1,0 +1,100 @@
+"""From a table of policies to each key's checked value in each row, and a last look at the whole book."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifecube.common.fields import Field
+from lifecube.inputs.files import Files
+from lifecube.inputs.lapses import loaded_lapses
+from lifecube.inputs.policies.grouping import Group, group_policies
+from lifecube.inputs.policies.policy_columns import BadRows, read_column
+from lifecube.inputs.policies.policy_defaults import LEVEL, takes
+from lifecube.inputs.policies.policy_headings import check_other_columns, find_columns, missing_keys
+from lifecube.inputs.policies.policy_keys import PolicyValue, Source, policy_keys, policy_types
+from lifecube.inputs.tabular.choices import Choices
+from lifecube.inputs.tabular.table import Table
+
+_FEWEST_TO_JUDGE = 10
+_OLDEST_TYPICAL, _LONGEST_TYPICAL = 105, 100
+_OUTLIER = 10_000  # Times the typical amount.
+
+
+@dataclass(frozen=True)
+class BookRows:
+    """A file's policies before any defaults: the column of each key, its value in each row, and the bad rows."""
+
+    table: Table
+    sources: Mapping[str, Source]
+    columns: dict[str, int]
+    fields: dict[str, Field]
+    bad: BadRows
+    choices: Choices
+    files: Files
+
+    @classmethod
+    def read(cls, table: Table, sources: Mapping[str, Source], choices: Choices, files: Files) -> BookRows:
+        columns, declared, bad = find_columns(table, sources, choices), policy_keys(), BadRows(table)
+        fields = {
+            name: read_column(table, column, declared[name], sources.get(name), bad, choices)
+            for name, column in columns.items()
+        }
+        if (lapse := fields.get("lapse")) and lapse.objects:
+            loaded = (loaded_lapses(each, choices.key("columns.lapse"), files) for each in lapse.objects)
+            fields["lapse"] = replace(lapse, objects=tuple(loaded))
+        for name in sorted({"increase", "growth"} & fields.keys()):
+            level = fields[name].values == 0
+            fields[name].values[level] = np.nan
+            fields[LEVEL] = Field(("row",), np.where(level, 0, fields[LEVEL].values if LEVEL in fields else np.nan))
+        return cls(table, sources, columns, fields, bad, choices, files)
+
+    def groups(self, defaults: Mapping[str, PolicyValue]) -> tuple[list[Group], BadRows]:
+        """The good rows in groups of like policies, and what is wrong with the others."""
+        self._check_keys(defaults)
+        key = self.choices.key("defaults.lapse")
+        loaded = {name: loaded_lapses(value, key, self.files) for name, value in defaults.items()}
+        bad = self.bad.copy()
+        groups = group_policies(self.table, self.fields, loaded, bad)
+        if doubt := self._implausibility():
+            self.choices.warn(f"{self.table.name}: as it is read, {doubt}. Check the column and its unit.")
+        return groups, bad
+
+    def _check_keys(self, defaults: Mapping[str, PolicyValue]) -> None:
+        given, known = self.columns.keys() | defaults.keys(), policy_types()
+        names = [*((self.fields["type"].objects or ()) if "type" in self.fields else ()), defaults.get("type")]
+        types = [known[name] for name in names if name in known]
+        if not self.sources and "type" in self.columns:
+            check_other_columns(self.table, self.columns, defaults, self.choices)
+        needed = {
+            "type": True,
+            "age": any(contract.on_life for contract in types) or "type" not in given,
+            "term": any(contract.has_term for contract in types),
+        }
+        if missing := [name for name, is_needed in needed.items() if is_needed and name not in given]:
+            raise missing_keys(self.table, missing, self.columns, self.sources, self.choices)
+        if not self.sources and "type" not in self.columns:
+            check_other_columns(self.table, self.columns, defaults, self.choices)
+        for name, value in defaults.items():
+            if types and not any(takes(contract, name, value) for contract in types):
+                key = self.choices.key(f"defaults.{name}")
+                self.choices.warn(f"{key} has no effect, because no type of policy in {self.table.name} takes it.")
+
+    def _implausibility(self) -> str:
+        """What no real book has, with the figure that shows it. Empty for a likely book, and for a small one."""
+
+        def filled(name: str) -> np.ndarray:
+            column = self.fields.get(name)
+            values = np.abs(column.values) if column and column.objects is None else np.empty(0)
+            return values[values > 0] if np.count_nonzero(values > 0) >= _FEWEST_TO_JUDGE else np.zeros(1)
+
+        for name, most in (("age", _OLDEST_TYPICAL), ("term", _LONGEST_TYPICAL)):
+            if np.median(filled(name)) > most:
+                return f"the typical {name} is {np.median(filled(name)):g} years"
+        amounts, typical = filled("amount"), np.median(filled("amount"))
+        if amounts.max() > _OUTLIER * typical:
+            line = self.table.lines[int(np.nanargmax(np.abs(self.fields["amount"].values)))]
+            return f"line {line} has the amount {amounts.max():,.0f}, where the typical one is {typical:,.6g}"
+        return ""
