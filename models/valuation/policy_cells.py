@@ -147,7 +147,8 @@ class PolicyCells(PaymentCells):
         """One of about the right size for each row, so that combining outgo and premiums loses few digits."""
         sizes = [self.layout.size(self.loss.combined(*weights), self.unit) for weights in ((1, 0), (0, 1))]
         ratio = sizes[0] / sizes[1]
-        return np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1.0)
+        # Where no premium is left to pay, any solved one must be negligible beside this.
+        return np.where(sizes[1] == 0, 1e60, np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1.0))
 
     def _variants(self, order: int) -> list[Policy]:
         if not self.loss.premiums:

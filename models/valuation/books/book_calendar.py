@@ -37,7 +37,7 @@ class Calendar:
         if (exact := _exact(book, mesh, MOST_POINTS if risk else MOST_POINTS_FOR_A_MEAN)) is not None:
             return cls(exact)
         end = max(float(each.ends.max()) for each in book)
-        return cls(Timeline.flow(Mesh(2 * mesh.splits, mesh.bends).edges(0.0, end)), spread=True)
+        return cls(Timeline.flow(Mesh(2 * mesh.splits, mesh.bends).edges(0.0, max(end, 1.0))), spread=True)
 
     def batches(self, policies: Policies) -> tuple[float, bool]:
         """The arguments of `Policies.batches` that suit it."""
