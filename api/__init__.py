@@ -12,32 +12,7 @@ if TYPE_CHECKING:
     from lifecube.building import build as build
     from lifecube.fitting import fit as fit
     from lifecube.grids.grid import Grid as Grid
-    from lifecube.inputs.life_tables.mortality_section import Gompertz as Gompertz, Makeham as Makeham, table as table
     from lifecube.inputs.soa.catalogue import tables as tables
-    from lifecube.models.contracts.annuities import (
-        AnnuityCertain as AnnuityCertain,
-        LifeAnnuity as LifeAnnuity,
-        WholeLifeAnnuity as WholeLifeAnnuity,
-    )
-    from lifecube.models.contracts.bond import AverageForce as AverageForce, ZeroCouponBond as ZeroCouponBond
-    from lifecube.models.contracts.insurances import (
-        Endowment as Endowment,
-        PureEndowment as PureEndowment,
-        TermInsurance as TermInsurance,
-        WholeLifeInsurance as WholeLifeInsurance,
-    )
-    from lifecube.models.contracts.portfolio import Portfolio as Portfolio
-    from lifecube.models.contracts.unit_linked import UnitLinked as UnitLinked
-    from lifecube.models.interest.autoregressive import AR1 as AR1, AR2 as AR2, ARp as ARp
-    from lifecube.models.interest.cir import CIR as CIR
-    from lifecube.models.interest.cir_brownian import CIR2Brownian as CIR2Brownian, CIRBrownian as CIRBrownian
-    from lifecube.models.interest.custom import Gaussian as Gaussian, Stationary as Stationary
-    from lifecube.models.interest.fixed import Fixed as Fixed
-    from lifecube.models.interest.hjm import HJM as HJM
-    from lifecube.models.interest.independent import Independent as Independent
-    from lifecube.models.interest.levels import CIR2 as CIR2, CIR3 as CIR3, DynamicMean as DynamicMean
-    from lifecube.models.interest.stationary import CAR2 as CAR2
-    from lifecube.models.interest.vasicek import CAR1 as CAR1, Vasicek as Vasicek
     from lifecube.outputs.exports.exporting import export as export
     from lifecube.outputs.plots.plotting import plot as plot
     from lifecube.outputs.queries.comparison import diff as diff
@@ -47,6 +22,39 @@ if TYPE_CHECKING:
     from lifecube.outputs.storage.opening import open_cube as open_cube
     from lifecube.outputs.storage.saving import save as save
     from lifecube.reading import read as read
+    from lifecube.signatures import (
+        AR1 as AR1,
+        AR2 as AR2,
+        CAR1 as CAR1,
+        CAR2 as CAR2,
+        CIR as CIR,
+        CIR2 as CIR2,
+        CIR3 as CIR3,
+        HJM as HJM,
+        AnnuityCertain as AnnuityCertain,
+        ARp as ARp,
+        AverageForce as AverageForce,
+        CIR2Brownian as CIR2Brownian,
+        CIRBrownian as CIRBrownian,
+        DynamicMean as DynamicMean,
+        Endowment as Endowment,
+        Fixed as Fixed,
+        Gaussian as Gaussian,
+        Gompertz as Gompertz,
+        Independent as Independent,
+        LifeAnnuity as LifeAnnuity,
+        Makeham as Makeham,
+        Portfolio as Portfolio,
+        PureEndowment as PureEndowment,
+        Stationary as Stationary,
+        TermInsurance as TermInsurance,
+        UnitLinked as UnitLinked,
+        Vasicek as Vasicek,
+        WholeLifeAnnuity as WholeLifeAnnuity,
+        WholeLifeInsurance as WholeLifeInsurance,
+        ZeroCouponBond as ZeroCouponBond,
+        table as table,
+    )
 
 __version__ = VERSION
 
@@ -76,10 +84,12 @@ _MODULES = {name: module for module, names in _HOMES.items() for name in names.s
 __all__ = ["LifecubeError", "LifecubeWarning", *_MODULES]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'lifecube' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"lifecube.{_MODULES[name]}"), name)
+if not TYPE_CHECKING:  # So that a type checker knows a wrong name.
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'lifecube' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"lifecube.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,12 +6,13 @@ import inspect
 import math
 import numbers
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, runtime_checkable
 
 from lifecube.common.errors import LifecubeError, bad_value, suggest
+from lifecube.common.key_advice import advise_on_key
 
 MAX_YEARS = 150
 RATE_UNITS = {"decimal": 0, "percent": 2, "basis_points": 4}  # Of interest rates, as powers of ten.
@@ -214,7 +215,30 @@ def reject_unknown(keys: Iterable[object], known: Iterable[str], section: str, o
     for name in keys:
         if name not in known:
             key = f"{section}.{name}" if section else str(name)
-            raise LifecubeError(f"{key}: {owner} takes no such key. {suggest(name, known)}", key)
+            raise LifecubeError(f"{key}: {owner} takes no such key. {advise_on_key(str(name), known)}", key)
+
+
+SCENARIO_KEYWORDS = (
+    Parameter("scenarios", "named sets of these keywords, as a dict of dicts", kind="text"),
+    Parameter("scenario_axis", "name of the scenarios' dimension", kind="text", default="scenario"),
+)
+
+
+def show_keywords(maker: Any, section: type[Section], skipped: Collection[str] = ()) -> None:
+    """Put a section's keywords, with their meanings, into the signature and the help() of a class or a function."""
+    found = inspect.signature(section.__init__ if maker is section else maker).parameters.values()
+    named = [each for each in found if each.name != "self" and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    declared = [each for each in (*section.parameters, *section.other_keywords) if each.name not in skipped]
+    keywords = {each.name: each.replace(annotation=each.empty) for each in named}
+    for each in declared:
+        keywords.setdefault(
+            each.name, inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
+        )
+    if section.open_ended() or any(each.kind == "function" for each in declared):
+        keywords["more"] = inspect.Parameter("more", inspect.Parameter.VAR_KEYWORD)
+    maker.__signature__ = inspect.Signature(list(keywords.values()))
+    listed = "".join(f"\n    {each.name}: {each.meaning}" for each in declared)
+    maker.__doc__ = f"{inspect.cleandoc(maker.__doc__ or '')}\n\nKeywords:{listed}"
 
 
 class Section:
@@ -222,18 +246,17 @@ class Section:
 
     name: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
+    # Its keywords that are no parameters, and so no axes.
+    other_keywords: ClassVar[tuple[Parameter, ...]] = ()
 
     def __init_subclass__(cls) -> None:
-        """Show the keywords in help() and in editors."""
-        if hasattr(cls, "parameters") and cls.__init__ is Section.__init__:
-            keywords = [
-                inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
-                for each in cls.parameters
-            ]
-            more = inspect.Parameter("more", inspect.Parameter.VAR_KEYWORD)
-            cls.__signature__ = inspect.Signature([*keywords, more])  # type: ignore[attr-defined]
-            listed = "".join(f"\n    {each.name}: {each.meaning}" for each in cls.parameters)
-            cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or '')}\n\nKeywords:{listed}"
+        if hasattr(cls, "parameters"):
+            show_keywords(cls, cls)
+
+    @classmethod
+    def open_ended(cls) -> bool:
+        """Whether its keywords go on without end, as phi1, phi2, … do."""
+        return False
 
     def __init__(self, *unnamed: Any, **given: Any) -> None:
         if unnamed:

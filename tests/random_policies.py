@@ -1,6 +1,8 @@
 """Short policies with random keys, on steep tables, so that every way of ending has weight."""
 
+import numpy as np
 from helpers import rates
+from reference.policies import value as listed_value
 
 FIRST = rates(60, 0.05, 0.11, 0.16, 0.2, 0.27, 0.33, 0.4, 0.5, 1)
 SPOUSE = rates(55, 0.09, 0.07, 0.13, 0.22, 0.18, 0.3, 0.35, 0.45, 1) | {"fractional": "constant_force"}
@@ -42,14 +44,26 @@ def random_policy(random, continuous=False, two_lives=None):
         perhaps(surrender_refund=0.5)
     start, each = contract.get("deferral", 0), contract.get("premium_frequency", 1)
     boundaries = [n / each for n in range(int((start + term) * each) + 1)]
-    durations = [t for t in boundaries if continuous or t <= start or (t - start) * contract.get("frequency", 1) % 1 == 0]
+    durations = [
+        t for t in boundaries if continuous or t <= start or (t - start) * contract.get("frequency", 1) % 1 == 0
+    ]
     ages = {"age": random.choice([60, 61, 60.25]), "spouse_age": random.choice([55, 56.6])}
     return contract, ages | {"term": term, "duration": random.choice([0, random.choice(durations)])}
 
 
 def by_reference(interest, contract, policy, order=3):
-    from reference.policies import value
-
     spouse = [(SPOUSE, policy["spouse_age"])] * ("life_status" in contract)
     lives, priced = ([(table, policy["age"]), *spouse] for table in (FIRST, STRESSED))
-    return value(interest, contract, lives, policy["term"], policy["duration"], order, (0.04, priced))
+    return listed_value(interest, contract, lives, policy["term"], policy["duration"], order, (0.04, priced))
+
+
+def assert_like_listing(cube, expected, tolerance):
+    """What can cross 0 is judged beside its natural scale."""
+    scales = {"mean": expected["std"], "cash_flow": 10, "skewness": 1, "kurtosis": 1}
+    for variable, found in cube.data_vars.items():
+        name = variable.removeprefix("x_")
+        value = np.array(expected[name])
+        if name == "cash_flow":
+            value = np.pad(value, (0, len(found) - len(value)))
+        scale = scales.get(name, 1e-3 * expected["variance"] * ("variance" in name)) + 1e-9
+        np.testing.assert_allclose(found, value, tolerance, tolerance * scale, err_msg=name)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value
-from lifecube.common.parameters import Parameter, Section, name_or_position
+from lifecube.common.parameters import SCENARIO_KEYWORDS, Parameter, Section, name_or_position, show_keywords
 from lifecube.inputs.life_tables.inline import InlineTable, heading_of, inline_table, is_in_memory
 from lifecube.inputs.life_tables.rate_columns import QUANTITIES
 from lifecube.inputs.life_tables.select_columns import ROW_AGES
@@ -125,6 +125,7 @@ class Mortality(Section):
 
     name = "mortality"
     parameters = PARAMETERS
+    other_keywords = SCENARIO_KEYWORDS
 
     def __init__(self, **given: Any) -> None:
         super().__init__(**given)
@@ -155,7 +156,7 @@ def table(source: Any = None, *, age: Any = None, **options: Any) -> Mortality:
     """Mortality from a table, or from a list of tables, which becomes an axis.
 
     `source` is "soa:<number>", an SOA table's name, "sult", a file, a Series or DataArray over age, a DataFrame, or
-    an array of q_x with its ages in `age` (all of them, or the first). `options` are the other [mortality] keys.
+    an array of q_x with its ages in `age` (all of them, or the first).
     """
     rates = source.tolist() if hasattr(source, "tolist") else source
     is_array = isinstance(rates, list | tuple) and rates and all(isinstance(rate, numbers.Real) for rate in rates)
@@ -169,15 +170,18 @@ def table(source: Any = None, *, age: Any = None, **options: Any) -> Mortality:
     return Mortality(table=source, **options)
 
 
+show_keywords(table, Mortality, skipped=("table", "law", "A", "B", "c"))
+
+
 class Makeham(Mortality):
-    """The force of mortality A + B·c^age. `options` are the other [mortality] keys."""
+    """The force of mortality A + B·c^age."""
 
     def __init__(self, *, A: Any, B: Any, c: Any, **options: Any) -> None:
         super().__init__(**{"law": "makeham", "A": A, "B": B, "c": c} | options)
 
 
 class Gompertz(Mortality):
-    """The force of mortality B·c^age. `options` are the other [mortality] keys."""
+    """The force of mortality B·c^age."""
 
     def __init__(self, *, B: Any, c: Any, **options: Any) -> None:
         super().__init__(**{"law": "gompertz", "B": B, "c": c} | options)

@@ -35,6 +35,7 @@ _MONTHLY = 12
 class Subject(Section):
     """What a section under [contracts] names: a contract, a book of them, or the average force of interest."""
 
+    other_keywords = (Parameter("statistics", "its own statistics, in place of the grid's", kind="text"),)
     on_life: ClassVar[bool] = False
     has_term: ClassVar[bool] = True
     needs_risk_neutral: ClassVar[bool] = False

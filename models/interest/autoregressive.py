@@ -54,8 +54,12 @@ class ARp(GaussianModel):
     name = "arp"
     parameters = tuple(replace(each, required=each.name in ("theta", "phi1")) for each in _of_order(3))
 
+    @classmethod
+    def open_ended(cls) -> bool:
+        return cls.name == "arp"
+
     def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
-        if self.name != ARp.name:
+        if not self.open_ended():
             return self.parameters
         lags = [int(key[3:]) for key in keys if re.fullmatch(r"phi[1-9]\d{0,2}", key)]
         return _of_order(min(max(lags, default=1), MAX_YEARS))

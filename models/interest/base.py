@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from lifecube.common.errors import LifecubeError
-from lifecube.common.parameters import Parameter, Section
+from lifecube.common.parameters import SCENARIO_KEYWORDS, Parameter, Section
 from lifecube.common.scenarios import Rule, Values
 from lifecube.models.discount import Discount
 
@@ -38,6 +38,7 @@ LONG_RUN = ("long_run_mean", "long_run_variance")
 class InterestModel(Section, ABC):
     """A law of the accumulated force Δ(t). Its methods take `params`, many scenarios' parameters, and keep no state."""
 
+    other_keywords = SCENARIO_KEYWORDS
     # Whether expectations are market prices, as a unit-linked guarantee needs.
     risk_neutral: ClassVar[bool] = False
     # The parameters that the costly part of the work does not depend on. Scenarios that differ only in these share it.

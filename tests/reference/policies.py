@@ -111,9 +111,13 @@ class Policy:
         arrears = self.get("timing") == "immediate"
         if self.continuous:
             cuts = {min(max(time, self.today), self.end) for time in (failure, survivor)}
-            payments = [(time, time, weight) for time, weight in gauss(sorted({*self.edges, *cuts})) if time > self.start]
+            payments = [
+                (time, time, weight) for time, weight in gauss(sorted({*self.edges, *cuts})) if time > self.start
+            ]
         else:
-            periods = [(a, b) for a, b in pairwise(self.benefit_dates) if (b > self.today if arrears else a >= self.today)]
+            periods = [
+                (a, b) for a, b in pairwise(self.benefit_dates) if (b > self.today if arrears else a >= self.today)
+            ]
             payments = [(a, b if arrears else a, self.ctx.mpf(1) / self.frequency) for a, b in periods]
         for begun, date, years in payments:
             alive = failure > (self.start if begun < self.guaranteed_until else date)
@@ -157,7 +161,10 @@ def value(interest, contract, lives, term, duration=0, order=3, pricing=None):
     if premium == "pricing":
         gross = Policy(contract, pricing[1], term).premiums({"model": "fixed", "rate": pricing[0]})[1]
     policy = Policy(contract, lives, term, duration)
-    product, listed = expected_product(interest, policy.ctx), list(policy.losses(gross if isinstance(premium, str) else premium))
+    product, listed = (
+        expected_product(interest, policy.ctx),
+        list(policy.losses(gross if isinstance(premium, str) else premium)),
+    )
     raw = [sum(chance * raw_moment(product, flows, n) for chance, flows in listed) for n in range(1, order + 1)]
     result, expected, by_year = from_raw(raw), Counter(), Counter()
     for chance, flows in listed:

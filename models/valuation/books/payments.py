@@ -110,7 +110,8 @@ class BatchPayments:
     def _slices(self, leg: Stream | OnDeath, *cuts: Floats) -> Floats:
         """Edges (policy, edge) between which a continuous leg's amount is level, and no lapse falls."""
         starts, stops = leg.span(self._ends)
-        regular = np.arange(stops.max() * SLICES_A_YEAR)[None] / SLICES_A_YEAR
+        each_year = SLICES_A_YEAR * (1 if stops.max() > 4 else 4)
+        regular = np.arange(stops.max() * each_year)[None] / each_year
         anniversaries = np.atleast_2d(leg.start % 1 + np.arange(stops.max()))
         return _edges(starts, stops, regular, anniversaries, self._persistency.dates, *cuts)
 
