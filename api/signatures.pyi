@@ -1398,18 +1398,27 @@ class Portfolio(portfolio.Portfolio):
         insurance variance = ΣΣ Γ(s, t)·E[v(s)v(t)]
 
     Keywords:
-        file: file of policies or model points
+        file: file of policies or model points, or a DataFrame
         sheet: sheet of the workbook
+        cells: range to read, with the headings in its first row
+        columns: the file's column for each key of a policy
+        defaults: values for what a row leaves blank or lacks
         statistics: its own statistics, in place of the grid's
     """
 
     file: Any
     sheet: Any
+    cells: Any
+    columns: Any
+    defaults: Any
     def __init__(
         self,
         *,
         file: _Any = ...,
         sheet: _Any = ...,
+        cells: _Text = ...,
+        columns: _Any = ...,
+        defaults: _Any = ...,
         statistics: _Text = ...,
     ) -> None: ...
 
