@@ -104,6 +104,12 @@ def cir() -> None:
     report("Annuity with skewness", seconds({name: computing(each) for name, each in family.items()}, repeats=3))
 
 
+def premiums() -> None:
+    tasks = {"without a premium": computing(AR1, ENDOWMENT)}
+    tasks["with a premium solved in each cell"] = computing(AR1, ENDOWMENT | {"premium": "equivalence"})
+    report("The reference grid's endowment", seconds(tasks), 4)
+
+
 def unit_linked() -> None:
     fund = {"type": "unit_linked", "pays_on": "both", "guarantee": 1, "sigma1": 0.05, "sigma2": 0.15}
     contracts = {"endowment": ENDOWMENT, "guarantee": fund, "guarantee and cap": fund | {"cap": 3}}
@@ -113,6 +119,6 @@ def unit_linked() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (reference, gaussian, payments, cir, unit_linked)}
+    parts = {part.__name__: part for part in (reference, gaussian, payments, cir, premiums, unit_linked)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -34,14 +34,14 @@ OTHERS = {
 MONTHLY, CONTINUOUS = {"frequency": 12}, {"timing": "continuous"}
 
 
-def pension(interest: Mapping[str, Any] = AR1, **options: Any) -> Callable[[], Any]:
+def pension(interest: Mapping[str, Any] = AR1, age_gap: int | None = None, **options: Any) -> Callable[[], Any]:
     """1,000 scenarios, ages 55 to 84 and three statistics of a whole life annuity."""
     import lifecube as lc
 
     spec = {
         "interest": dict(interest),
         "mortality": {"table": "soa:2585"},
-        "grid": {"age": list(range(55, 85))},
+        "grid": {"age": list(range(55, 85))} | ({} if age_gap is None else {"age_gap": age_gap}),
         "contracts": {"pension": {"type": "whole_life_annuity", **options}},
     }
     return lc.Grid.from_dict(spec).compute
@@ -71,7 +71,23 @@ def terms() -> None:
         report(f"A monthly annuity-certain under {name}", seconds(tasks), 6)
 
 
+def couples() -> None:
+    single = {"one life": pension()}
+    statuses = {status: pension(age_gap=-3, life_status=status) for status in ("joint", "last_survivor")}
+    report("Two lives, yearly", seconds(single | statuses), 2)
+    report("A spouse's share, yearly", seconds(single | {"50%": pension(age_gap=-3, survivor_share=0.5)}), 20)
+
+
+def monthly_share() -> None:
+    import resource
+
+    tasks = {"one life": pension(**MONTHLY), "50%": pension(age_gap=-3, survivor_share=0.5, **MONTHLY)}
+    report("A spouse's share, monthly", seconds(tasks, repeats=1))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"  Peak memory of this process: {peak:,.0f} MB (target: under 1,000)")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (targets, models, terms)}
+    parts = {part.__name__: part for part in (targets, models, terms, couples, monthly_share)}
     for name in sys.argv[1:] or parts:
         parts[name]()
