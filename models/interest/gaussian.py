@@ -75,6 +75,8 @@ class GaussianDiscount(ExactDiscount):
         self._bounds = run_bounds(params, ignoring=model.cheap_parameters(params))
         self._groups = take_rows(params, self._bounds[:-1])
         self._group_of = np.repeat(np.arange(len(self._bounds) - 1), np.diff(self._bounds))
+        # A policy with premiums asks several times about the same dates.
+        self._singles: dict[bytes, tuple[Floats, Floats]] = {}
 
     def _covariance(self, s: Floats, t: Floats, groups: slice = slice(None)) -> Floats:
         params = take_rows(self._groups, groups)
@@ -85,10 +87,13 @@ class GaussianDiscount(ExactDiscount):
         return self._covariance(s, t)[self._group_of]
 
     def single(self, times: Floats, order: int) -> tuple[Floats, list[Floats]]:
-        variance = self._covariance(times, times)
-        relative = [cumulant[self._group_of] for cumulant in of_one_factor({2: np.expm1(variance)}, order)]
-        variance = variance[self._group_of]
-        return np.broadcast_to(self.model.log_price(self.params, times, variance), variance.shape), relative
+        if (key := times.tobytes()) not in self._singles:
+            variance = self._covariance(times, times)
+            log_price = self.model.log_price(self.params, times, variance[self._group_of])
+            self._singles = dict(list(self._singles.items())[-2:]) | {key: (log_price, np.expm1(variance))}
+        log_price, link = self._singles[key]
+        relative = [cumulant[self._group_of] for cumulant in of_one_factor({2: link}, order)]
+        return np.broadcast_to(log_price, (len(self._group_of), len(times))), relative
 
     def between(self, early: Floats, late: Floats) -> Floats:
         return np.expm1(self._covariance(early, late))[self._group_of]

@@ -199,6 +199,58 @@ def _net(variants: Floats, order: int, cells: int, ratios: Floats) -> None:
 
 
 @kernel
+def _pool_by_term(
+    dying: Floats, surviving: Floats, row: int, shares: tuple[Floats, ...], stops: Indices, work: Floats, pools: Floats
+) -> None:
+    """`_pool_deaths` and `_join_survivors` in one, as pools[:, term, age], which spares turning them round.
+
+    `shares` are h and g at each death, and at each term's end, with ages last.
+    """
+    kept, added, dead, alive = shares
+    order, ages, done = len(dying), dead.shape[1], 0
+    v_at, c_at, k_at = min(1, order - 1), min(2, order - 1), order - 1
+    work[:] = 0.0
+    for term in range(len(stops)):
+        for n in range(np.uint64(done), np.uint64(stops[term])):
+            m2, v2, c2, k2 = dying[0, row, n], dying[v_at, row, n], dying[c_at, row, n], dying[k_at, row, n]
+            for a in range(ages * (order > 3)):
+                d, dv, dc = m2 - work[0, a], v2 - work[1, a], c2 - work[2, a]
+                work[3, a] = _fourth(kept[n, a], added[n, a], d, dv, dc, work[3, a], k2)
+            for a in range(ages):
+                h, g, m1, v1 = kept[n, a], added[n, a], work[0, a], work[1, a]
+                work[2, a] = _third(h, g, m2 - m1, v2 - v1, work[2, a], c2)
+                work[1, a] = _variance(h, g, m2 - m1, v1, v2)
+                work[0, a] = _mean(h, g, m1, m2)
+        done, first = max(done, stops[term]), term * ages
+        m2, v2 = surviving[0, row, term], surviving[v_at, row, term]
+        c2, k2 = surviving[c_at, row, term], surviving[k_at, row, term]
+        for a in range(ages * (order > 3)):
+            d, dv, dc = m2 - work[0, a], v2 - work[1, a], c2 - work[2, a]
+            pools[3, np.uint64(first + a)] = _fourth(dead[term, a], alive[term, a], d, dv, dc, work[3, a], k2)
+        for a in range(ages):
+            h, g, m1, v1, cell = dead[term, a], alive[term, a], work[0, a], work[1, a], np.uint64(first + a)
+            pools[2, cell] = _third(h, g, m2 - m1, v2 - v1, work[2, a], c2)
+            pools[1, cell] = _variance(h, g, m2 - m1, v1, v2)
+            pools[0, cell] = _mean(h, g, m1, m2)
+
+
+@kernel
+def _some_ages(table: Floats, age0: int, ages: int) -> Floats:
+    out = np.empty((len(table), ages))
+    for i in range(len(table)):
+        for a in range(ages):
+            out[i, a] = table[i, age0 + a]
+    return out
+
+
+@kernel
+def _transpose(table: Floats, height: int, width: int, out: Floats) -> None:
+    for i in range(height):
+        for j in range(width):
+            out[np.uint64(j * height + i)] = table[np.uint64(i * width + j)]
+
+
+@kernel
 def mix_losses(
     dying: Floats,
     surviving: Floats,
@@ -219,21 +271,29 @@ def mix_losses(
     premiums[premium_rows[scenario]], over (age, term) as one axis. Without any, it makes the mean 0, and the result
     says whether no premium could in some cell.
     """
-    (ages, terms), order = dead.shape, dying.shape[1]
-    pool = np.zeros((4, _AGES_AT_ONCE))
+    terms, order = dead.shape[1], dying.shape[1]
+    work = np.zeros((4, _AGES_AT_ONCE))
     variants = np.zeros((order + 1, 4, _AGES_AT_ONCE * terms + 8))
     ratios, unsolved = np.empty(_AGES_AT_ONCE * terms), 0
-    for row in range(len(scales)):
-        for age0 in range(0, ages, _AGES_AT_ONCE):
-            cells = min(_AGES_AT_ONCE, ages - age0) * terms
+    for age0 in range(0, len(dead), _AGES_AT_ONCE):
+        ages = min(_AGES_AT_ONCE, len(dead) - age0)
+        cells, shares = (
+            ages * terms,
+            (
+                _some_ages(kept, age0, ages),
+                _some_ages(added, age0, ages),
+                _some_ages(dead.T, age0, ages),
+                _some_ages(alive.T, age0, ages),
+            ),
+        )
+        for row in range(len(scales)):
             for n in range(order + 1):
-                _pool_deaths(dying[n], row, kept, added, stops, age0, pool, variants[n])
-                _join_survivors(surviving[n], row, 0.0, dead[age0:].ravel(), alive[age0:].ravel(), cells, variants[n])
+                _pool_by_term(dying[n], surviving[n], row, shares, stops, work, variants[n])
             outgo, income = variants[0, 0], variants[1, 0]
             if len(premiums):
-                given = premiums[premium_rows[row], age0 * terms :]
+                _transpose(premiums[premium_rows[row], age0 * terms :], ages, terms, ratios)
                 for i in range(cells):
-                    ratios[i] = given[i] / scales[row]
+                    ratios[i] /= scales[row]
             else:
                 for i in range(cells):
                     ratios[i] = -outgo[i] / income[i] if income[i] < 0 else np.nan
@@ -242,29 +302,37 @@ def mix_losses(
             if not len(premiums):
                 for i in range(cells):
                     outgo[i] = ratios[i] - ratios[i]  # Exactly 0, or NaN.
+            for n in range(order):
+                _transpose(variants[0, n], terms, ages, variants[1, n])
             for statistic in range(len(outputs)):
                 if len(outputs[statistic]):
                     start = offsets[statistic, row] + age0 * terms
-                    _write(statistic, variants[0], outputs[statistic][start : start + cells])
+                    _write(statistic, variants[1], outputs[statistic][start : start + cells])
     return unsolved > 0
 
 
-@inline
-def _add(pool: Floats, order: int, chances: Floats, m2: float, v2: float, c2: float, k2: float) -> None:
-    """Join one outcome to a pool (mass and cumulants, life)."""
-    mass, m, v, c, k = pool[0], pool[1], pool[2], pool[3], pool[4]
-    if order > 3:
-        for a in range(len(mass)):
-            per_mass = 1 / max(mass[a] + chances[a], 1e-300)
-            h, g = mass[a] * per_mass, chances[a] * per_mass
-            k[a] = _fourth(h, g, m2 - m[a], v2 - v[a], c2 - c[a], k[a], k2)
-    for a in range(len(mass)):
-        per_mass = 1 / max(mass[a] + chances[a], 1e-300)
-        h, g, m1, v1 = mass[a] * per_mass, chances[a] * per_mass, m[a], v[a]
-        c[a] = _third(h, g, m2 - m1, v2 - v1, c[a], c2)
-        v[a] = _variance(h, g, m2 - m1, v1, v2)
-        m[a] = _mean(h, g, m1, m2)
-        mass[a] += chances[a]
+@kernel
+def _add_outcomes(pool: Floats, cumulants: Floats, first: int, stop: int, chances: Floats, at: int) -> None:
+    """Join the outcomes (order, column) from `first` to `stop` to a pool (mass and cumulants, life).
+
+    The first has chances[at], and so on.
+    """
+    order, lives = len(cumulants), pool.shape[1]
+    for j in range(first, stop):
+        own, m2 = np.uint64(at + j - first), cumulants[0, j]
+        v2, c2, k2 = cumulants[min(1, order - 1), j], cumulants[min(2, order - 1), j], cumulants[order - 1, j]
+        for a in range(lives * (order > 3)):
+            per_mass = 1 / max(pool[0, a] + chances[own, a], 1e-300)
+            h, g = pool[0, a] * per_mass, chances[own, a] * per_mass
+            pool[4, a] = _fourth(h, g, m2 - pool[1, a], v2 - pool[2, a], c2 - pool[3, a], pool[4, a], k2)
+        for a in range(lives):
+            mass, chance, m1, v1 = pool[0, a], chances[own, a], pool[1, a], pool[2, a]
+            per_mass = 1 / max(mass + chance, 1e-300)
+            h, g = mass * per_mass, chance * per_mass
+            pool[3, a] = _third(h, g, m2 - m1, v2 - v1, pool[3, a], c2)
+            pool[2, a] = _variance(h, g, m2 - m1, v1, v2)
+            pool[1, a] = _mean(h, g, m1, m2)
+            pool[0, a] = mass + chance
 
 
 @kernel
@@ -289,21 +357,22 @@ def pool_pairs(
     order, rows, firsts, _ = table.shape
     seconds, lives = len(second_chances), totals.shape[3]
     pool, whole = np.empty((5, lives)), np.empty((5, lives))
-    v_at, c_at, k_at = min(1, order - 1), min(2, order - 1), order - 1
+    own, columns = np.empty((order, table.shape[3])), table.shape[3]
     for row in range(rows):
         for i in range(firsts):
-            m2, v2, c2, k2 = table[0, row, i], table[v_at, row, i], table[c_at, row, i], table[k_at, row, i]
+            for n in range(order):
+                for j in range(columns):
+                    own[n, j] = table[n, row, i, j]
             pool[:] = 0.0
-            _add(pool, order, earlier[i], m2[-1], v2[-1], c2[-1], k2[-1])
+            _add_outcomes(pool, own, columns - 1, columns, earlier, i)
             done = starts[i]
             for term in range(first_terms[i, 0], first_terms[i, 1]):
-                for j in range(done, stops[term]):
-                    _add(pool, order, second_chances[j], m2[j], v2[j], c2[j], k2[j])
+                _add_outcomes(pool, own, done, stops[term], second_chances, done)
                 done, j = max(done, stops[term]), seconds + term
                 for n in range(5):
                     for a in range(lives):
                         whole[n, a] = pool[n, a]
-                _add(whole, order, survival[term], m2[j], v2[j], c2[j], k2[j])
+                _add_outcomes(whole, own, j, j + 1, survival, term)
                 mass, m, v, c, k = (
                     totals[row, term, 0],
                     totals[row, term, 1],

@@ -22,7 +22,7 @@ from lifecube.common.arrays import Floats, Indices
 from lifecube.models.kernels.compiling import inline, kernel
 
 LANES = 64
-_CELLS_BETWEEN_CHECKS = 8
+CELLS_BETWEEN_CHECKS = 8
 # The first row. For a literal 0, numba would compile each helper once more.
 _TOP = cast(int, np.intp(0))
 
@@ -217,7 +217,7 @@ def run_cells(
                 increments[1, node, s] = x[s] * (3 * read[3, s] + increments[1, node, s])
         _add_shares(now, whole[:size], added, _TOP, len(sums), lanes, other)
         now, other = other, now
-        if (len(rule_of) - 1 - cell) % _CELLS_BETWEEN_CHECKS == 0:
+        if (cell + 1) % CELLS_BETWEEN_CHECKS == 0 or cell + 1 == len(rule_of):
             _watch(now, _TOP, residuals[0], read[0], lanes, paired, records[0])
             if third:
                 _watch(now, singles + parts, residuals[1], read[1], lanes, paired, records[1])

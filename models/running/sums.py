@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, Mask, batches, equal_runs
-from lifecube.models.kernels.running_sums import LANES, combine, run_cells
+from lifecube.models.kernels.running_sums import CELLS_BETWEEN_CHECKS, LANES, combine, run_cells
 from lifecube.models.running.grids import Grids, choose_grids
 from lifecube.models.running.schedule import Schedule, Stretch
 from lifecube.models.running.state import MarkovState
@@ -79,13 +79,41 @@ class Tables:
         paired = self._of_pairs(with_singles, state.pair_bend(singles.points, stretch.node_lags))
         return _contiguous(rows, rows[:, 2:, :size], paired)
 
-    def cross(self, values: Floats, unknowns: Floats, sums: Floats, records: Floats, probed: Floats) -> Floats:
-        """The increments (cumulant, node, lane) of values (node, lane)."""
-        increments = np.empty((2 if self._grids.pairs else 1, *values.shape))
-        tables = self._links, self._moves, self._readers, self._residuals
-        run_cells(
-            values, unknowns, self._stretch.cells, self._stretch.probes, *tables, sums, records, increments, probed
+    def _cross(self, cells: slice, values: Floats, unknowns: Floats, *carried: Floats) -> None:
+        (first_node, move_of, reader_of, rule_of, *rules), (first_probe, *probes) = (
+            self._stretch.cells,
+            self._stretch.probes,
         )
+        ends = slice(cells.start, cells.stop + 1)
+        run_cells(
+            values,
+            unknowns,
+            (first_node[ends], move_of[cells], reader_of, rule_of[cells], rules[0], rules[1]),
+            (first_probe[ends], probes[0], probes[1]),
+            self._links,
+            self._moves,
+            self._readers,
+            self._residuals,
+            *carried,
+        )
+
+    def cross(self, values: Floats, lanes: _Lanes) -> Floats:
+        """The increments (cumulant, node, lane) of values (node, lane)."""
+        first_node = self._stretch.cells[0]
+        increments, alike = np.empty((2 if self._grids.pairs else 1, *values.shape)), 0
+        if lanes.alike:
+            # Streams that switch are one stream until the first of them does.
+            differ = np.append((values != values[:, :1]).any(axis=1), True).argmax()
+            alike = int(np.searchsorted(first_node, differ, side="right")) - 1
+            alike -= alike % CELLS_BETWEEN_CHECKS
+            lanes.alike = bool(differ == len(values))
+        carried = lanes.sums, lanes.records, increments, lanes.probed
+        if alike:
+            one_lane = [each[..., :1].copy() for each in carried]
+            self._cross(slice(0, alike), values[:, :1].copy(), lanes.unknowns, *one_lane)
+            for each, found in zip(carried, one_lane, strict=True):
+                each[:] = found
+        self._cross(slice(alike, len(first_node) - 1), values, lanes.unknowns, *carried)
         return increments
 
 
@@ -116,6 +144,8 @@ class _Lanes:
         self.unknowns = np.ascontiguousarray((unknowns[:1] if (unknowns == unknowns[0]).all() else unknowns).T)
         self.sums, self.records = np.empty((0, len(chosen))), np.zeros((3, 3, len(chosen)))
         self.probed = np.zeros((3, probes, len(chosen)))
+        # Whether the lanes have been the same so far.
+        self.alike = self.unknowns.shape[1] < len(chosen)
 
     def check(self, values: Floats) -> None:
         if not np.isfinite(self.sums).all():
@@ -173,7 +203,7 @@ def _attempt(
             tables = Tables(state, grids, stretch)
             for lanes in together:
                 own = np.ascontiguousarray(values[lanes.chosen, stretch.nodes].T)
-                found = tables.cross(own, lanes.unknowns, lanes.sums, lanes.records, lanes.probed)
+                found = tables.cross(own, lanes)
                 increments[:, lanes.chosen, stretch.nodes] = found.mT
         for lanes in together:
             lanes.check(values)

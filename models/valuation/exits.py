@@ -112,7 +112,7 @@ class Exits:
 
     def pooled(self, dying: Floats) -> Floats:
         """The exits' cumulants, as the mixing kernel takes them."""
-        return np.ascontiguousarray(dying if self._runs is None else pool_runs(dying, self._shares, self._runs))
+        return dying if self._runs is None else pool_runs(dying, self._shares, self._runs)
 
     @cached_property
     def shares(self) -> Shares:
