@@ -59,7 +59,7 @@ def stream_seconds(
     pairs, triples, quadruples = nodes**2 / 2, nodes**3 / 6, nodes**4 / 24
     sharing *= streams
     if _runs(model, nodes, order, lumps > 0):
-        return 1e-9 * streams * (_running_nanoseconds(model, nodes, order, sharing, speed) + 40 * lumps)
+        return 1e-9 * streams * (_running_nanoseconds(model, nodes, order, sharing, speed) + 300 * lumps)
     if isinstance(model, CIR):
         # Riccati equations take shorter steps the faster the reversion.
         alone = max(1, speed / 2) * len(model.factors) / sharing
@@ -79,7 +79,9 @@ def switched_seconds(
 ) -> float:
     """The time of an exact `switched`, with about as many positions as switches."""
     if isinstance(model, CIR) or order > 3 or (nodes > MOST_DIRECT_SWITCHES and _runs(model, nodes, order, False)):
-        return stream_seconds(model, nodes, plain, order, sharing, speed, streams=switches)
+        # Running sums take the streams as one until they switch.
+        saving = 0.7 if _runs(model, nodes, order, False) else 1
+        return saving * stream_seconds(model, nodes, plain, order, sharing, speed, streams=switches)
     return 1e-9 * (8 * order * nodes * switches + (order > 2) * nodes**3 / 6 * (1 + 8 / min(sharing, 8)))
 
 

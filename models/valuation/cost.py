@@ -13,7 +13,7 @@ from lifecube.models.contracts.legs import OnDeath, Stream
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.cir import CIR
-from lifecube.models.interest.timing import stream_seconds, switched_seconds
+from lifecube.models.interest.timing import flows_seconds, stream_seconds, switched_seconds
 from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES
 from lifecube.models.timeline import MOST_PLAIN_PAYMENTS, splits_for
 from lifecube.models.valuation.books.book import Book
@@ -86,12 +86,15 @@ def _each_year(leg: Stream | OnDeath) -> float:
 
 def policy_cost(dynamics: Dynamics, demand: Demand) -> list[Cost]:
     policy, order, variants = demand.policy, demand.order, demand.order + 1 if demand.solved else 1
-    cells = demand.lives * demand.terms * (demand.points * len(demand.statistics) + variants - 1)
+    cells = demand.lives * demand.terms * (demand.points * len(demand.statistics) + 2 * (variants - 1))
     costs = {"the number of cells": 1e-9 * (2 * cells + 40 * demand.outcomes * order * variants)}
     nodes, plain = demand.nodes(policy.of_kind(Stream), dynamics.speed)
+    pairs = demand.outcomes**2 / 2 * (1 + (policy.status == "joint")) * (policy.pays_survivor and order > 1)
+    if pairs and policy.continuous:
+        # Each first death cuts a cell of the payments, and one of the second deaths.
+        nodes, pairs = 4 * nodes, 7 * pairs
     sums = f"the {_MOMENTS[order]} {nodes:,.0f} payments in each scenario"
     how = (dynamics.model, nodes, plain, order, dynamics.sharing, dynamics.speed)
-    pairs = demand.outcomes**2 / 2 * (1 + (policy.status == "joint")) * (policy.pays_survivor and order > 1)
     if dynamics.paths:
         along = 10e-9 * dynamics.paths * (nodes + demand.outcomes + pairs) * order * variants
         costs[f"simulating {dynamics.paths:,.0f} paths for each scenario"] = (
@@ -106,10 +109,12 @@ def policy_cost(dynamics: Dynamics, demand: Demand) -> list[Cost]:
         costs[f"pooling {pairs:,.0f} pairs of deaths for each couple"] = 2e-9 * pairs * demand.lives * variants
     if any(each.order > 1 and each.name not in ORDERS for each in demand.statistics):
         nodes = demand.nodes(policy.periodic, dynamics.speed)[0] or demand.terms
-        funds = (30_000 if policy.continuous else 3000) * bool(policy.fund)
-        each_pair = 15 + 0.3 * demand.lives + 2 * dynamics.paths + funds
-        cause = f"a covariance for every two of {nodes:,.0f} payments in each scenario"
-        costs[cause] = 1e-9 * nodes**2 / 2 * each_pair * (3 if demand.solved else 1)
+        if policy.fund or dynamics.paths or any(each.name == "covariance" for each in demand.statistics):
+            funds = (30_000 if policy.continuous else 3000) * bool(policy.fund)
+            seconds = 1e-9 * nodes**2 / 2 * (15 + 0.3 * demand.lives + 2 * dynamics.paths + funds)
+        else:
+            seconds = flows_seconds(dynamics.model, nodes, demand.lives, dynamics.sharing, dynamics.speed)
+        costs[f"the covariances of {nodes:,.0f} payments in each scenario"] = seconds * (3 if demand.solved else 1)
     return [Cost(seconds, cause) for cause, seconds in costs.items()]
 
 

@@ -133,4 +133,6 @@ def _smooth_timeline(timetable: Timetable) -> Timeline:
     finer = cut_at(cuts)
     if len(finer) <= max(NODES_FOR_BIRTHDAYS, len(coarse)):
         return finer
-    return cut_at(sharpest(*density_jumps(lives, edges), min(NODES_FOR_BIRTHDAYS, MAX_NODES - len(coarse)) // 3))
+    # Birthdays must not take direct sums past their limit. Beyond it, only running sums serve anyway.
+    room = MAX_NODES - len(coarse) if len(coarse) <= MAX_NODES else NODES_FOR_BIRTHDAYS
+    return cut_at(sharpest(*density_jumps(lives, edges), min(NODES_FOR_BIRTHDAYS, room) // 3))

@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
-from helpers import compute, values
+from helpers import compute, rates, values
 from reference.catalogue import CIR, FACTOR_MODELS, LEVEL, MODELS, STATE
 from reference.interest import expected_product
 from streams import atoms, discount_of, exact_cumulants
@@ -192,3 +192,15 @@ def test_the_table_that_square_root_models_fall_back_on_keeps_the_first_months_e
         sums(kind)
         found[kind] = discount_of(MODELS["cir"]).accumulated(atoms(MONTHS[:200]), np.ones((1, 1, 200)), positions, 3)
     assert found["direct"] == pytest.approx(found["running"], rel=1e-11, abs=0)
+
+
+def test_the_variance_parts_of_continuous_benefits_past_the_limit_of_direct_sums():
+    """Birthdays cut the cells of 6,048 points. Reverting so fast, Δ is nearly Brownian."""
+    fast = {"model": "vasicek", "theta": 0.04, "kappa": 40, "sigma": 0.4, "delta0": 0.04}
+    rest = (
+        {"type": "endowment", "timing": "continuous"},
+        rates(40, *np.linspace(0.01, 0.3, 40), 1),
+        ["investment_variance"],
+    )
+    limit = values({"model": "independent", "theta": 0.04, "sigma": 0.01}, *rest, age=40.3, term=36)
+    assert values(fast, *rest, age=40.3, term=36) == pytest.approx(limit, rel=1e-2)
