@@ -124,7 +124,7 @@ def _year_column(table: Table) -> int:
     named = [c for c in counted if headings.is_duration(table.headings[c]) or headings.is_year(table.headings[c])]
     column = 0 if table.keyed else next(iter(named or counted), None)
     if column is None or len(table.columns) < 2:
-        raise LifecubeError(f"{table.name} needs a column of policy years beside its rates. Or: {_IN_PLACE}.")
+        raise LifecubeError(f"{table.name} needs a column of policy years beside its rates. {_IN_PLACE} otherwise.")
     if headings.is_age(table.headings[column]) or re.search(r"(?i)month|mth|quarter", table.name_of(column)):
         raise LifecubeError(f'{table.name} has rates by "{table.label(column)}", not by policy year.')
     return column

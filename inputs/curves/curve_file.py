@@ -37,6 +37,7 @@ def read_curve(given: Mapping[str, Choice], files: Files) -> Curve:
 def curve_in(table: Table, choices: Choices) -> Curve:
     with mentioning_formulas(table.rows_read):
         table, when, column = find_curve(table, choices)
+        table = quoting.of_one_kind(table, choices)
         if RATE_UNITS["basis_points"] not in (units.chosen_scale(choices), units.heading_scale(table, column)):
             table = units.without_thousands(table, column)
         stated = quoting.stated_quotes(table, column, choices)

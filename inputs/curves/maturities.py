@@ -15,6 +15,7 @@ _PER_YEAR = {
 _PART = re.compile(r"(\d+(?:[.,]\d+)?)[ -]?([^\W\d_]+)\.?[ ,]*")
 _SERIES_CODE = re.compile(r"(?:sr|if|py)_(.+)|sven(?:y|f|py)(\d\d)")
 _FRED_CODE = re.compile(r"dgs(\d+)(mo)?")
+_BANK_OF_CANADA_CODE = re.compile(r"zc(\d{3,4})yr")  # In hundredths of a year.
 _WITH_A_PREFIX = re.compile(r"[a-z][a-z _]*(\d[\w. ]*?)(?:[ _]?(?:rate|yield|swap|spot|zero))? ?(?:\(.*\)|%)?")
 _HEADING = re.compile(
     r"maturit\w*|terms?|tenors?|years?|yrs?|months?|days?|t|n|time|duration|(rest)?laufzeit\w*|jahre?|echeances?"
@@ -34,7 +35,11 @@ def coded_years(text: str) -> float | None:
         return years
     if fred := _FRED_CODE.fullmatch(text):
         return int(fred[1]) / (12 if fred[2] else 1)
-    return spelled_years(named[1]) if (named := _WITH_A_PREFIX.fullmatch(text)) else None
+    if canadian := _BANK_OF_CANADA_CODE.fullmatch(text):
+        return int(canadian[1]) / 100
+    # In any other code, digits such as 025 may hide a decimal point too.
+    named = _WITH_A_PREFIX.fullmatch(text)
+    return spelled_years(named[1]) if named and not re.match(r"0\d\d", named[1]) else None
 
 
 def units_per_year(word: str) -> float | None:

@@ -32,6 +32,16 @@ def _kinds_in(text: str) -> list[str]:
     return [kind for kind in named if kind != "spot" or "discount" not in named or "spot" in words]
 
 
+def of_one_kind(table: Table, choices: Choices) -> Table:
+    """The rows of the chosen quotes, where series codes stand for several kinds, as the Federal Reserve's do."""
+    kinds = [" ".join(_kinds_in(code)) for code in table.texts(0)]
+    if len(named := [kind for kind in QUOTES if kind in kinds]) < 2:
+        return table
+    if choices.word("quotes") not in named:
+        raise choices.ask("quotes", f"{table.name} holds {' and '.join(named)} quotes", named)
+    return table.take(row for row, kind in enumerate(kinds) if kind == choices.word("quotes"))
+
+
 def stated_quotes(table: Table, column: int, choices: Choices) -> str:
     """What the user says, or else the column's headings, the titles or the sheet's name. Empty if none does."""
     if chosen := choices.word("quotes"):

@@ -30,7 +30,9 @@ _SYMBOL = re.compile(r"(?:10+ ?|[1n] ?)?(q|l|m|p|d|e|t|a|mu|μ|n|c|s|r|i|w) ?[xy
 _FOR_SEVERAL_YEARS = re.compile(r"[2-9] ?([qpm]) ?x")
 _QUANTITIES = {"q": "qx", "l": "lx", "m": "mx", "p": "px", "mu": "force", "μ": "force"}
 _FORCE = re.compile(r"forces? of mortality|mortality (force|intensit)|sterbeintensit|^hazard( rates?)?$|^force$")
-_SCALE = re.compile(r"improv|trend|(projection|reduction) (scale|factor)|^scale\b|^(aa|bb|g2) ?[xy]?$")
+_SCALE = re.compile(
+    r"improv|trend|(projection|reduction) (scale|factor)|^scale\b|^(aa|bb) ?([xy]|(fe)?males?)?$|^g2[xy]?\b"
+)
 _DEATHS = re.compile(r"deaths?|dying|died|\bn?d ?[xy]\b|^d$|gestorben|sterbefalle|deces|defunciones")
 _OTHER_EXITS = re.compile(r"withdraw|lapse|surrender|retire|disab|invalid|storno|ill health|exits|\b[wir] ?x\b|^w$")
 # In order: the first stem that a heading holds decides.
@@ -161,6 +163,8 @@ def quantity_in_title(title: str) -> str:
         return "other"
     if re.search(r"\bq ?[xy]\b|probabilit\w+ of (death|dying)|death probabilit|from|derived|based on", text):
         return ""
+    if re.match(r"(life expectancy|expectation of life) (at|by)|number of deaths", text) and "table" not in text:
+        return "other"
     if re.search(r"central (death |mortality )?rates?|\bm ?x\b", text):
         return "mx"
     return "force" if _FORCE.search(text) else "px" if re.search(r"\bp ?x\b", text) else ""

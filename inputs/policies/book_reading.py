@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifecube.common.arrays import Floats
 from lifecube.common.fields import Field
 from lifecube.inputs.files import Files
 from lifecube.inputs.lapses import loaded_lapses
@@ -42,6 +43,8 @@ class BookRows:
             name: read_column(table, column, declared[name], sources.get(name), bad, choices)
             for name, column in columns.items()
         }
+        for name in (name for name in sources if not table.filled(columns[name])):
+            choices.warn(f'{table.name}: the column "{table.label(columns[name])}" is empty, so it gives no {name}.')
         if (lapse := fields.get("lapse")) and lapse.objects:
             loaded = (loaded_lapses(each, choices.key("columns.lapse"), files) for each in lapse.objects)
             fields["lapse"] = replace(lapse, objects=tuple(loaded))
@@ -85,7 +88,7 @@ class BookRows:
     def _implausibility(self) -> str:
         """What no real book has, with the figure that shows it. Empty for a likely book, and for a small one."""
 
-        def filled(name: str) -> np.ndarray:
+        def filled(name: str) -> Floats:
             column = self.fields.get(name)
             values = np.abs(column.values) if column and column.objects is None else np.empty(0)
             return values[values > 0] if np.count_nonzero(values > 0) >= _FEWEST_TO_JUDGE else np.zeros(1)

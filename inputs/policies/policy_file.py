@@ -72,11 +72,20 @@ def check_file(value: object, key: str) -> str | InlineBook:
     return InlineBook(tuple(map(str, headings)), tuple(texts))
 
 
+def _without_total(table: Table, choices: Choices) -> Table:
+    opening = next(filter(None, map(cells.words, table.rows[-1])), [])
+    if len(table) == 1 or not (0 < len(opening) <= 2 and _TOTALS & {*opening}):
+        return table
+    choices.notes.append(f"line {table.lines[-1]} is a total, and is left out")
+    return table.take(range(len(table) - 1))
+
+
 def policy_table(data: bytes, name: str, sources: Mapping[str, Source], choices: Choices) -> Table:
     """The file's table, with any policy so odd that it passed for a heading or a note, so that none is lost."""
     named = [source.column for source in sources.values() if isinstance(source.column, str)]
     known = [*named, "type"]
     table = table_of(read_rows(data, name, choices, known[0].casefold()), choices)
+    table = _without_total(table, choices)
     body, spelled = set(table.lines), {"_".join(cells.words(heading)) for heading in (*known, "age", "term")}
     outside = [
         (line, row, ["_".join(cells.words(cell)) for cell in row])

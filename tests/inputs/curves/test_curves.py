@@ -191,6 +191,8 @@ def test_a_maturity_that_is_not_quoted_is_skipped(saved):
         (",Instantaneous forward curve,,\nMaturity,,,\nyears:,1,2,3\n\n2030-03-05,2,3,4\n", {}, 0.045),
         ("Spot curve\nmonths:,12,24,36\nyears:,1,2,3\n5 Mar 30,2,3,4\n", {}, 0.06),
         ("Instantaneous forward rates\nt,forward\n1,2\n2,3\n", {}, 0.045),
+        ("Date,ZC025YR,ZC200YR,ZC1000YR\n2030-03-05,1,2,3\n", {}, 0.04),
+        ("Date,SVENF01,SVENF02,SVENY01,SVENY02\n2030-03-05,1,2,3,4\n", {"quotes": "spot"}, 0.08),
         ("t,spot\n1,(0.5)\n2,(0.25)\n", {}, -0.005),
         ("maturity,EUR 3M,EUR 6M,EUR 12M\n1,1,2,3\n2,1,2,3\n", {"column": "EUR 6M", "quotes": "spot"}, 0.04),
         ("t,spot\n1,9\n2,9\nStressed\nt,spot\n1,2\n2,3\n", {"cells": "A5:B7"}, 0.06),

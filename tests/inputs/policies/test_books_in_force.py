@@ -50,6 +50,10 @@ def test_columns_units_and_codes(mean):
     )
 
 
+def test_a_total_is_no_policy(mean):
+    assert mean(f"{IN_FORCE}Total,121,,5,7,1400,12\n", columns=COLUMNS, defaults=TERM) == pytest.approx(CLAIMS)
+
+
 def test_a_dataframe_is_read_like_its_file_and_its_cube_rebuilds(saved):
     frame = pd.read_csv(saved(IN_FORCE)).set_index("age_at_entry")
     cube = compute(NO_INTEREST, lc.Portfolio(file=frame, columns=COLUMNS, defaults=TERM), TABLE, ["mean"])
