@@ -11,16 +11,21 @@ from helpers import COMMAND
 
 PATIENCE_SECONDS = 240
 TOKEN = "open-sesame"
-# Minutes of work in many small blocks, so it is still running whenever a test looks.
+# Minutes of simulation in many small blocks, so it is still running whenever a test looks.
 SLOW = {
     "interest": {
-        "model": "ar1",
+        "model": "cir2",
         "theta": 0.04,
-        "sigma": {"start": 0.001, "stop": 0.02, "num": 200},
-        "phi": {"start": 0, "stop": 0.9, "num": 50},
+        "kappa": 0.3,
+        "sigma": {"start": 0.01, "stop": 0.1, "num": 2000},
+        "delta0": 0.03,
+        "level0": 0.04,
+        "level_kappa": 0.1,
+        "level_sigma": 0.05,
+        "rho": 0.5,
     },
-    "grid": {"term": 50},
-    "contracts": {"annuity": {"type": "annuity_certain", "frequency": 12}},
+    "grid": {"term": 10},
+    "contracts": {"bond": {"type": "zero_coupon_bond"}},
 }
 
 # Not stationary at phi1 = 0.9 with phi2 = 0.5.

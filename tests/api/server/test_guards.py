@@ -72,7 +72,7 @@ def test_the_command_line_loads_no_server():
 def test_every_route_with_data_needs_the_token(guarded):
     paths = guarded.get("/openapi.json").json()["paths"]
     routes = [(method, path) for path, methods in paths.items() for method in methods if path != "/health"]
-    assert len(routes) == 7
+    assert len(routes) == 8
     with httpx.Client(base_url=guarded.url, trust_env=False, timeout=guarded.timeout) as stranger:
         for method, path in [*routes, ("get", "/explorer/specs/x"), ("get", "/static/%2E%2E/cubes")]:
             for wrong in ({}, {"params": {"token": "é"}}, {"headers": {"Authorization": f"Bearer {TOKEN[:-1]}"}}):
