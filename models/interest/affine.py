@@ -88,7 +88,7 @@ def solve(
     out, sources = np.empty((len(times), len(wanted), unknowns)), np.zeros(start.shape[:2]) + system.sources
     leaks = np.zeros(start.shape[1:])
     leaks[:, 1:] = system.leaks
-    for each in requests:
+    for each in filter(len, requests):
         march(
             start,
             linear,

@@ -16,6 +16,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices
 from lifecube.models.interest.affine import Drift, System, in_marching_order, solve
+from lifecube.models.kernels.exponentials import decay_integral
 from lifecube.models.running.state import Links, MarkovState, distinct_lags
 
 _L, _N, _I, _C, _D = range(5)
@@ -68,6 +69,12 @@ class AffineState(MarkovState):
         return self._solve(start, np.array([2.0, 0]), lanes, lags, [_N])[:, :, 0, 1:]
 
     def reach(self, lags: Floats) -> Floats:
+        if self.factors == 1:
+            # The bond price's coefficient of today's force, in a form that holds at κ = σ = 0.
+            kappa = -self._drift.matrix.item()
+            root = np.sqrt(kappa**2 + 2 * self._drift.sigma.item() ** 2)
+            faded = decay_integral(root, lags)[:, None]
+            return np.asarray(faded / (1 - (root - kappa) * faded / 2))
         return np.asarray(self._carry(np.zeros((1, self.factors)), 1, lags)[:, 0].sum(axis=1))
 
     def pair_reach(self, lags: Floats, overlap: float) -> Floats:
