@@ -15,6 +15,7 @@ from lifecube.models.running.state import MarkovState
 
 _TOLERANCE = 3e-14
 _TEST_FUNCTIONS = 200
+# The share of its own size by which a test function is turned.
 _TURN = 0.5
 
 

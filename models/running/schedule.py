@@ -34,18 +34,27 @@ class Stretch:
         self.times, self.lags = timeline.times[nodes], schedule.lags[nodes]
         steps = schedule.steps[cells]
         self.steps, index = distinct_lags(steps[steps != 0])
-        move_of = np.full(len(steps), -1, np.intp)
-        move_of[steps != 0] = index
+        self._move_of = np.full(len(steps), -1, np.intp)
+        self._move_of[steps != 0] = index
         own = np.flatnonzero((probes.cells > cells.start) & (probes.cells <= cells.stop))
         own = own[np.argsort(probes.cells[own], kind="stable")]
         # A reader gives the sums at one lag from the frame. Those of the nodes come first.
-        self.node_lags, reader_of = distinct_lags(self.lags)
-        rule_of, shares = timeline.shares
-        self.cells = first - first[0], move_of, reader_of, rule_of[cells], shares, schedule.repeats[nodes]
+        self.node_lags, self._reader_of = distinct_lags(self.lags)
+        rule_of, self._shares = timeline.shares
+        self.first_node, self._rule_of, self._repeats = first - first[0], rule_of[cells], schedule.repeats[nodes]
         probe_lags, index = distinct_lags(np.maximum(probes.times[own] - frames[probes.cells[own] - 1], 0))
         self.reader_lags = np.append(self.node_lags, probe_lags)
-        first_probe = np.searchsorted(probes.cells[own], np.arange(cells.start, cells.stop + 1), side="right")
-        self.probes = first_probe, index + len(self.node_lags), own
+        self._first_probe = np.searchsorted(probes.cells[own], np.arange(cells.start, cells.stop + 1), side="right")
+        self._probe_readers, self._probe_places = index + len(self.node_lags), own
+
+    def cells(self, some: slice) -> tuple[Indices, Indices, Indices, Indices, Floats, Floats]:
+        """Those cells' first nodes and steps (−1 for none), all nodes' readers, and the cells' rules."""
+        first_node = self.first_node[some.start : some.stop + 1]
+        return first_node, self._move_of[some], self._reader_of, self._rule_of[some], self._shares, self._repeats
+
+    def probes(self, some: slice) -> tuple[Indices, Indices, Indices]:
+        """Where those cells' probes begin, and all probes' readers and places in the result."""
+        return self._first_probe[some.start : some.stop + 1], self._probe_readers, self._probe_places
 
 
 class Schedule:
