@@ -55,8 +55,9 @@ def demand_of(plan: Plan, group: VariableGroup) -> Demand:
         policy, end = Loss.of(contract, options).combined(), float(contract.ends(options, terms[None]).max())
     statistics = [STATISTICS[name] for name in group.statistics]
     points = math.prod(each.values.size for each in group.axes.values())
+    axes = {name: each.values.ravel() for name, each in group.axes.items()}
     solved = isinstance(options.get("premium"), str)
-    return Demand(policy, end, math.prod(group.lives.values()), len(terms), points, statistics, solved)
+    return Demand(policy, end, math.prod(group.lives.values()), len(terms), points, statistics, solved, axes)
 
 
 def group_costs(plan: Plan, group: VariableGroup) -> dict[str, float]:
@@ -72,7 +73,7 @@ def _costs(plan: Plan, group: VariableGroup) -> dict[str, float]:
     sharing = min(math.prod(group.rows[dim] for dim in cheap_dims(plan, group)), 2000)
     books = group.books.items() if group.books else []
     for weight, dynamics in _dynamics(plan, sharing) if group.has_interest else [(1.0, Dynamics(Fixed(), sharing))]:
-        found = book_cost(dynamics, books, demand.statistics) if books else policy_cost(dynamics, demand)
+        found = book_cost(dynamics, books, demand) if books else policy_cost(dynamics, demand)
         for seconds, cause in found:
             costs[cause] += weight * scenarios * seconds / (math.prod(group.shared.values()) if books else 1)
     dated = sizes_of(each for name, each in group.options.items() if name in dated_options(group.named.contract))
@@ -87,12 +88,16 @@ def _dynamics(plan: Plan, sharing: int) -> Iterator[tuple[float, Dynamics]]:
     interest, variants = plan.spec.interest, plan.spec.interest.variants()
     means = {name: float(np.nanmean(each.values)) for name, each in interest.fields.items() if not each.objects}
     speed = max((value for name, value in means.items() if "kappa" in name), default=0)
+    sigma, kappa = (
+        np.unique(interest.fields[name].values)[:1000] if name in means else np.ones(1) for name in ("sigma", "kappa")
+    )
+    roughness = np.ravel(sigma[:, None] / np.sqrt(np.maximum(kappa, 0.01)))
     for (model, _), simulated in zip(variants, plan.simulated, strict=True):
         settings = {each.name: each.default for each in model.parameters} | means
         share = float(simulated.values.mean())
         if share:
             yield share, Dynamics(model, sharing, speed, float(settings["paths"] or 0), float(settings["steps"] or 0))
-        yield max(1 / len(variants) - share, 0), Dynamics(model, sharing, speed)
+        yield max(1 / len(variants) - share, 0), Dynamics(model, sharing, speed, roughness=roughness)
 
 
 def core_seconds(plan: Plan) -> float:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from lifecube.common.arrays import Floats
 from lifecube.models.contracts.legs import OnDeath, Stream
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.cir import CIR
 from lifecube.models.interest.timing import flows_seconds, stream_seconds, switched_seconds
 from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES
+from lifecube.models.tails.timing import TailWork
 from lifecube.models.timeline import MOST_PLAIN_PAYMENTS, splits_for
 from lifecube.models.valuation.books.book import Book
 from lifecube.models.valuation.books.book_calendar import count_points
@@ -43,6 +45,8 @@ class Dynamics:
     speed: float = 0.0
     paths: float = 0.0
     steps: float = 0.0
+    # The values of σ/√κ, which say how often tails must be simulated.
+    roughness: Floats = field(default_factory=lambda: np.zeros(1))
 
     def simulation_seconds(self, years: float) -> float:
         steps = 2 ** math.ceil(math.log2(max(self.steps, 8 * self.speed, 1)))
@@ -60,6 +64,7 @@ class Demand:
     points: int
     statistics: Collection[Statistic]
     solved: bool
+    axes: Mapping[str, Floats]
 
     @property
     def order(self) -> int:
@@ -82,6 +87,11 @@ class Demand:
 
 def _each_year(leg: Stream | OnDeath) -> float:
     return FLOW_NODES if leg.continuous else float(np.max(leg.frequency))
+
+
+def _tails(dynamics: Dynamics, demand: Demand, end: float) -> list[TailWork]:
+    names = (each.name for each in demand.statistics if each.approximate)
+    return [TailWork(dynamics.model, dynamics.roughness, name, demand.axes, end) for name in names]
 
 
 def policy_cost(dynamics: Dynamics, demand: Demand) -> list[Cost]:
@@ -107,7 +117,11 @@ def policy_cost(dynamics: Dynamics, demand: Demand) -> list[Cost]:
         costs[sums] = stream_seconds(*how, streams=1 if len(policy.of_kind(Stream)) == 1 else variants, lumps=lumps)
     if pairs:
         costs[f"pooling {pairs:,.0f} pairs of deaths for each couple"] = 2e-9 * pairs * demand.lives * variants
-    if any(each.order > 1 and each.name not in ORDERS for each in demand.statistics):
+    for work in _tails(dynamics, demand, demand.end):
+        costs[f"the {work.name}"] = work.of_policy(policy, demand.lives, demand.terms, demand.solved)
+    if any(
+        each.order > 1 and each.name not in {*ORDERS, "quantile", "cte", "exceedance"} for each in demand.statistics
+    ):
         nodes = demand.nodes(policy.periodic, dynamics.speed)[0] or demand.terms
         if policy.fund or dynamics.paths or any(each.name == "covariance" for each in demand.statistics):
             funds = (30_000 if policy.continuous else 3000) * bool(policy.fund)
@@ -118,12 +132,16 @@ def policy_cost(dynamics: Dynamics, demand: Demand) -> list[Cost]:
     return [Cost(seconds, cause) for cause, seconds in costs.items()]
 
 
-def book_cost(dynamics: Dynamics, books: list[Book], statistics: Collection[Statistic]) -> list[Cost]:
+def book_cost(dynamics: Dynamics, books: list[Book], demand: Demand) -> list[Cost]:
     nodes, years = max(map(count_points, books)), max(book.end for book in books)
     each_pair = 5 + 200 / dynamics.sharing if isinstance(dynamics.model, CIR) else 0.2 + 60 / dynamics.sharing
-    each_pair = (each_pair + 0.1 * dynamics.paths) * any(each.order > 1 for each in statistics)
+    each_pair = (each_pair + 0.1 * dynamics.paths) * (demand.order > 1)
     seconds = 1e-9 * (30 * nodes + nodes**2 / 2 * each_pair) + (dynamics.paths and dynamics.simulation_seconds(years))
-    return [Cost(len(books) * seconds, f"a covariance for every two of {nodes:,} dates in each scenario")]
+    costs = [Cost(len(books) * seconds, f"a covariance for every two of {nodes:,} dates in each scenario")]
+    counts = np.concatenate([[], *(each.rows.counts for each in books[0].policies)])
+    for work in _tails(dynamics, demand, years):
+        costs.append(Cost(len(books) * work.of_book(len(counts), counts.sum()), f"the {work.name}"))
+    return costs
 
 
 def setup_seconds(demand: Demand, books: list[Book], timetables: int) -> float:

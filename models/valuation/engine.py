@@ -13,10 +13,11 @@ from lifecube.common.arrays import Floats, Indices, batches
 from lifecube.common.scenarios import Values, count_rows, shared_rows, take_rows
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.simulated import SimulatedDiscount
+from lifecube.models.tails.asking import Estimate
 from lifecube.models.timeline import Mesh, splits_for
 from lifecube.models.valuation.cells import ORDERS, OVERFLOW, Cells, ForceCells, Scenarios
 from lifecube.models.valuation.pooling import Target
-from lifecube.models.valuation.statistics import ERROR, STATISTICS, STDERR, Estimate, Statistic
+from lifecube.models.valuation.statistics import ERROR, STATISTICS, STDERR, Statistic
 
 INACCURATE = "the error of an approximate value is above its target"
 _NUMBERS_AT_ONCE = 1_500_000

@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, Mask
+from lifecube.common.arrays import Floats
 from lifecube.models.contracts.annuities import AnnuityCertain
 from lifecube.models.contracts.bond import AverageForce, ZeroCouponBond
 from lifecube.models.contracts.contract import Contract, LifeContract, Subject
 from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.contracts.unit_linked import UnitLinked
+from lifecube.models.tails.asking import Estimate
+from lifecube.models.tails.estimates import estimate, portfolio_estimate
 from lifecube.models.valuation.cells import ORDERS, Cells, ForceCells, PaymentCells
 from lifecube.models.valuation.linked_benefit import LinkedBenefit
 from lifecube.models.valuation.policy_cells import PolicyCells
 
 STDERR, ERROR = "_stderr", "_error"
-
-
-class Estimate(NamedTuple):
-    """Approximate values, their errors, and which of them miss their accuracy, with one row for each scenario."""
-
-    values: Floats
-    errors: Floats
-    missed: Mask
 
 
 @dataclass(frozen=True)
@@ -67,6 +62,24 @@ def _variance_part(name: str, meaning: str, compute: Callable[[PaymentCells], Fl
     return Statistic(name, f"{meaning} of the {{}}", compute, (LifeContract, Portfolio), 2, needs=("variance",))
 
 
+def _tail(name: str, meaning: str, axis: str, *synonyms: str) -> Statistic:
+    fits, compute, axes = (Contract, Portfolio), partial(estimate, name), (axis,)
+    return Statistic(
+        name, meaning, compute, fits, 2, needs=("variance",), axes=axes, approximate=True, synonyms=synonyms
+    )
+
+
+def _portfolio_tail(name: str, meaning: str, *synonyms: str) -> Statistic:
+    of_one = _tail(
+        f"portfolio_{name}",
+        f"{meaning} per policy in a portfolio",
+        "probability",
+        *(f"portfolio_{each}" for each in synonyms),
+    )
+    compute, axes = partial(portfolio_estimate, name), ("portfolio_size", "probability")
+    return replace(of_one, compute=compute, fits=(LifeContract,), axes=axes)
+
+
 def _portfolio_std(cells: PolicyCells) -> Floats:
     investment, insurance = cells.investment_variance[..., None], cells.insurance_variance[..., None]
     return np.sqrt(investment + insurance / cells.axes["portfolio_size"])
@@ -80,6 +93,9 @@ def _long_run_variance(cells: ForceCells) -> Floats:
     return cells.for_each_row(cells.scenarios.model.long_run_variance(cells.scenarios.params))
 
 
+_QUANTILE_NAMES = ("VaR", "value_at_risk", "percentile", "median")
+_CTE_NAMES = ("TVaR", "CVaR", "tail_var", "tail_value_at_risk", "ES", "expected_shortfall")
+_EXCEEDANCE_NAMES = ("probability_of_loss", "loss_probability", "chance_of_loss")
 # In a meaning, {} stands for what the moments are of.
 _DECLARED = (
     _moment("mean", "mean", Portfolio, AverageForce),
@@ -119,6 +135,13 @@ _DECLARED = (
         needs=("variance",),
         axes=("portfolio_size",),
     ),
+    _tail("quantile", "quantile of the {}", "probability", *_QUANTILE_NAMES),
+    _tail("cte", "conditional tail expectation of the {}", "probability", *_CTE_NAMES),
+    replace(
+        _tail("exceedance", "chance that the {} exceeds the threshold", "threshold", *_EXCEEDANCE_NAMES), percent=True
+    ),
+    _portfolio_tail("quantile", "quantile", *_QUANTILE_NAMES),
+    _portfolio_tail("cte", "conditional tail expectation", *_CTE_NAMES),
     Statistic(
         "cash_flow",
         "expected outgo less premiums in the year",

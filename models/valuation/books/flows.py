@@ -148,6 +148,10 @@ class BookFlows:
             products[nodes[:, :, None], nodes[:, None, :]] = before.swapaxes(1, 2) @ parts
         return products
 
+    def covariance(self) -> Floats:
+        """Between the nodes' cash flows, over mortality and lapses."""
+        return np.asarray(self._covariance + self._covariance.T + np.diag(self._own))
+
     def mean(self, discount: Discount) -> Floats:
         return np.asarray((discount.mean(self.timeline.times) * self.expected).sum(axis=1))
 

@@ -1,0 +1,1 @@
+"""Quantiles, tail expectations and chances of exceedance, each with an estimate of its error."""

@@ -1,0 +1,234 @@
+"""Scenarios of the CIR family. All can be simulated, and the one-factor model also has a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from lifecube.common.arrays import INSTANT, Floats, Indices, Mask, batches, equal_groups
+from lifecube.common.scenarios import Values, count_rows, take_rows
+from lifecube.models.interest.brownian import Shocks
+from lifecube.models.interest.cir import CIR
+from lifecube.models.interest.paths import Dynamics, accumulated_force, step_times
+from lifecube.models.kernels.exponentials import decay_integral
+from lifecube.models.tails.kernels.saddlepoint import saddlepoint_quantiles
+from lifecube.models.tails.kernels.walking import one_factor_lines
+from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, shared_shocks
+from lifecube.models.tails.tables import WHOLE_SCORES, spline_matrix
+from lifecube.models.tails.thinning import Thinning
+
+_ONE_FACTOR_STEPS = 8
+_MOST_HALVINGS = 9
+_LEAST_FELLER_RATIO = 1.5
+_YEARS_OF_SHOCKS = 32
+_PATHS_AT_ONCE = 4096
+# The ends of the standard payments whose main factors sums share.
+_ENDS = 2 ** (np.arange(-8, 17) / 2)
+_LATEST_END = 1.3
+_RESPONSE_STEP = 1 / 8
+
+
+@dataclass(frozen=True)
+class _LineShocks:
+    """Stands in for `Shocks`: the shocks rest[step, factor, line] + direction[step, factor]·score."""
+
+    rest: Floats
+    direction: Floats
+    scores: Floats
+
+    @property
+    def paths(self) -> int:
+        return int(self.rest.shape[2] * len(self.scores))
+
+    def __iter__(self) -> Iterator[Floats]:
+        for rest, direction in zip(self.rest, self.direction, strict=True):
+            yield (rest[:, None, :] + direction[:, None, None] * self.scores[:, None]).reshape(len(rest), -1)
+
+
+class CIRScenario(Scenario):
+    """`mean` may be rough where the model has no exact one. It then only guides the choice of the main factor."""
+
+    def __init__(self, model: CIR, params: Values, dates: Floats, mean: Floats | None = None) -> None:
+        self._model, self._params, self.dates = model, params, dates
+        self.risky = dates > INSTANT
+        self.mean = self._rough_mean(dates) if mean is None else mean
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        return cast(Dynamics, self._model.dynamics(self._params))  # type: ignore[attr-defined]
+
+    @cached_property
+    def _halvings(self) -> tuple[int, ...]:
+        years = np.ceil((_LATEST_END * self.dates.max(initial=0) + 1) / _YEARS_OF_SHOCKS) * _YEARS_OF_SHOCKS
+        return tuple(min(depth, _MOST_HALVINGS) for depth in self._dynamics.halvings(years))
+
+    @cached_property
+    def _steps(self) -> Floats:
+        return step_times(list(self._halvings))
+
+    @property
+    def shocks_a_year(self) -> int:
+        return len(self._dynamics.speeds) << self._halvings[-1]
+
+    @cached_property
+    def _linear(self) -> tuple[Floats, Floats, Floats]:
+        """Under the linear drift, at even times: the factors' means, and what a unit of each has added to Δ."""
+        from scipy.linalg import expm
+
+        constant, matrix = (each[0] for each in self._model.linear_drift(self._params))
+        count, times = len(matrix), np.arange(0, self._steps[-1] + 1, _RESPONSE_STEP)
+        system = np.zeros((count + 2, count + 2))  # The factors, Δ and 1.
+        system[:count, :count], system[:count, -1], system[count, 0] = (
+            matrix,
+            constant * self._params["theta"].item(),
+            1,
+        )
+        growth = max(np.linalg.eigvals(matrix).real.max(), 0)
+        system[:count, :count] -= growth * np.eye(count)
+        powers = np.stack([np.eye(count + 2), expm(system * _RESPONSE_STEP)])
+        while len(powers) < len(times):
+            powers = np.concatenate([powers, powers[1:] @ powers[-1]])
+        powers = powers[: len(times)]
+        return times, powers @ np.array([*self._dynamics.starts, 0, 1]), powers[:, count, :count]
+
+    def _rough_mean(self, dates: Floats) -> Floats:
+        times, means, _ = self._linear
+        return np.exp(-np.interp(dates, times, np.maximum(means[:, -2], 0)))
+
+    def _directions(self, dates: Floats, worth: Floats) -> Floats:
+        """The main factors of expected present values (sum, date), as unit vectors (sum, step, factor) of shocks."""
+        times, means, responses = self._linear
+        middles, roots = (self._steps[1:] + self._steps[:-1]) / 2, np.sqrt(np.diff(self._steps))
+        reached = np.searchsorted(middles, dates.max(initial=0)) + 1
+        result, dynamics = np.zeros((len(worth), len(middles), len(responses.T))), self._dynamics
+        for i, sigma in enumerate(dynamics.sigmas):
+            level = np.maximum(np.interp(middles[:reached], times, means[:, i]), 1e-6)
+            size = sigma * roots[:reached] * (level if i == 1 and dynamics.proportional_level else np.sqrt(level))
+            ahead = np.interp(dates[:, None] - middles[:reached], times, responses[:, i])
+            result[:, :reached, i] = -(worth @ ahead) * size
+        if dynamics.rho:
+            result[..., 0] += dynamics.rho * result[..., 1]
+            result[..., 1] *= np.sqrt(1 - dynamics.rho**2)
+        result[~result.any(axis=(1, 2)), 0, 0] = -1
+        return np.asarray(result / np.sqrt((result * result).sum(axis=(1, 2), keepdims=True)))
+
+    @cached_property
+    def _standard(self) -> tuple[Floats, Floats]:
+        """The ends and main factors of a lump, a level annuity, and a lump paid for by an annuity."""
+        ends = _ENDS[: np.searchsorted(_ENDS, _LATEST_END * self.dates.max(), "right") or 1]
+        dates = np.append(0, _ENDS[: len(ends)])
+        lumps = np.eye(len(dates))[1:]
+        stretches = np.tri(len(ends)) * np.diff(dates) * self._rough_mean(dates[1:]) / 2
+        annuities = np.pad(stretches, ((0, 0), (1, 0))) + np.pad(stretches, ((0, 0), (0, 1)))
+        annuities /= annuities.sum(axis=1, keepdims=True)
+        return np.tile(ends, 3), self._directions(dates, np.vstack([lumps, annuities, lumps - annuities]))
+
+    def _force(self, rest: Floats, direction: Floats, scores: Floats, dates: Floats) -> Floats:
+        """Δ as (date, score, line)."""
+        shocks, total = _LineShocks(rest, direction, scores), np.empty((len(dates), len(scores), rest.shape[2]))
+        for part, values in accumulated_force(
+            self._dynamics, self._steps[: len(rest) + 1], cast(Shocks, shocks), dates
+        ):
+            total[part] = values.reshape(len(values), len(scores), -1)
+        return total
+
+    @cached_property
+    def _walked_scores(self) -> Floats:
+        """Δ is smooth in the score, and few need be walked, unless a factor can come close to 0."""
+        dynamics, theta = self._dynamics, self._params["theta"].item()
+        targets = np.minimum.accumulate(np.append(dynamics.starts[1:], theta)[::-1])[::-1]
+        smooth = (2 * dynamics.speeds * targets >= _LEAST_FELLER_RATIO * dynamics.sigmas**2).all()
+        return WHOLE_SCORES if smooth and not dynamics.feedback else self.scores
+
+    def _walked(self, direction: Floats, dates: Floats, lines: int) -> Iterator[Floats]:
+        """As `paths`, but as (date, score, line)."""
+        shocks = shared_shocks(self._dynamics.seed, lines, len(self._dynamics.speeds), self._halvings)
+        reached, walked = np.flatnonzero(direction.any(axis=1))[-1] + 1, self._walked_scores
+        count = max(1, np.searchsorted(self._steps, dates[-1] - INSTANT))
+        at_once = min(_PATHS_AT_ONCE / len(walked), 4 * NUMBERS_AT_ONCE / (len(dates) * len(self.scores)))
+        for part in batches(lines, at_once):
+            drawn = np.tensordot(direction[:reached], shocks[:reached, :, part])
+            rest = shocks[:count, :, part].astype(float) - direction[:count, :, None] * drawn
+            total = self._force(rest, direction[:count], walked, dates)
+            if len(walked) < len(self.scores):
+                total = spline_matrix(len(walked), len(self.scores)) @ total
+            yield np.exp(np.negative(total, out=total), out=total)
+
+    def paths(self, guide: Floats, lines: int) -> Iterator[Floats]:
+        direction = self._directions(self.dates, (guide * self.mean)[None])[0]
+        return (units.swapaxes(1, 2) for units in self._walked(direction, self.dates, lines))
+
+    def lines(self, payments: Floats, lines: int) -> Iterator[tuple[int, Floats]]:
+        """Each sum takes the standard factor that is nearest to its own, so that many share one simulation."""
+        ends, standard = self._standard
+        own = self._directions(self.dates, payments * self.mean)
+        likeness = np.abs(own.reshape(len(own), -1) @ standard.reshape(len(standard), -1).T)
+        last = np.where(payments != 0, self.dates, 0).max(axis=1)
+        nearest = np.where(ends <= np.maximum(_LATEST_END * last[:, None], ends[0]), likeness, -1).argmax(axis=1)
+        for group in equal_groups(nearest):
+            for part in batches(len(group), 16 * NUMBERS_AT_ONCE / (lines * len(self.scores))):
+                rows: Indices = group[part]
+                used = np.flatnonzero(payments[rows].any(axis=0))
+                walked = self._walked(standard[nearest[rows[0]]], self.dates[used], lines)
+                values = [np.tensordot(payments[rows][:, used], units, 1).swapaxes(1, 2) for units in walked]
+                yield from zip(rows.tolist(), np.concatenate(values, axis=1), strict=True)
+
+
+class OneFactorScenario(CIRScenario):
+    def __init__(self, model: CIR, params: Values, dates: Floats, thinning: Thinning, means: Floats) -> None:
+        """`means` are those at the thinning's times."""
+        self._numbers = np.array([params[name].item() for name in ("theta", "kappa", "sigma", "delta0")])
+        self._thinning, self._means = thinning, means
+        super().__init__(model, params, dates, means[thinning.of_date])
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        speed, sigma, start = self._numbers[1:, None]
+        return Dynamics(speed, sigma, start, [], False, 0.0, False, paths=0, seed=0, steps=_ONE_FACTOR_STEPS)
+
+    def _force(self, rest: Floats, direction: Floats, scores: Floats, dates: Floats) -> Floats:
+        steps = self._steps[: len(rest) + 1]
+        spans = decay_integral(self._numbers[1], np.diff(steps))
+        step_of = np.clip(np.searchsorted(steps, dates) - 1, 0, len(rest) - 1)
+        own = np.ascontiguousarray(rest[:, 0]), direction[:, 0].copy()
+        total = one_factor_lines(self._numbers, steps, spans, *own, scores, dates, step_of)
+        return total.reshape(len(dates), len(scores), -1)
+
+    def reach(self, payments: Floats) -> Floats:
+        theta, kappa, sigma, start = self._numbers
+        spread = sigma * np.sqrt(max(theta, start) * self.dates) * self.dates / (1 + kappa * self.dates)
+        return np.asarray(np.abs(payments) @ (self.mean * np.minimum(spread, 1)))
+
+    def quantiles(self, payments: Floats, scores: Floats, with_excess: bool = False) -> Floats:
+        worth, times = self._thinning.moved(payments * self.mean), self._thinning.times
+        later, order = times > INSTANT, np.argsort(scores)
+        whole = np.abs(times - np.round(times)) < INSTANT
+        amounts = np.ascontiguousarray((worth / self._means)[:, later])
+        found = np.full((2, len(amounts), len(scores)), np.nan)
+        saddlepoint_quantiles(amounts, times[later], whole[later], self._numbers, scores[order], found)
+        found = found.take(np.argsort(order), axis=2)
+        found[0] += (worth @ ~later)[:, None]
+        found[1] += self._thinning.error(found[0], worth)
+        return found
+
+
+def moves_at_random(model: CIR, params: Values) -> Mask:
+    """A factor that starts at 0 and reverts to 0 stays there, whatever its volatility."""
+    leaves_zero = model.columns(params, 2).any(axis=1) | (params["theta"][:, 0] * model.columns(params, 0)[:, -1] > 0)
+    return np.asarray(model.columns(params, 1).any(axis=1) & (leaves_zero | (len(model.factors) > 1)))
+
+
+def cir_scenarios(model: CIR, params: Values, dates: Floats, dates_a_year: int) -> Iterator[Scenario]:
+    rows = [take_rows(params, slice(row, row + 1)) for row in range(count_rows(params))]
+    if len(model.factors) == 1:
+        thinning = Thinning(dates, dates_a_year, yearly=True)
+        for own, means in zip(rows, model.discount(params).mean(thinning.times), strict=True):
+            yield OneFactorScenario(model, own, dates, thinning, means)
+    else:
+        for own in rows:
+            exact = not np.any(model.simulated(own))
+            yield CIRScenario(model, own, dates, model.discount(own).mean(dates)[0] if exact else None)

@@ -1,0 +1,121 @@
+"""Scenarios of the Gaussian models, in which every discount factor is lognormal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from lifecube.common.arrays import Floats, Indices, batches
+from lifecube.common.scenarios import Values, run_bounds, take_rows
+from lifecube.models.interest.gaussian import GaussianDiscount, GaussianModel
+from lifecube.models.tails.kernels.main_factor import conditioned_quantiles
+from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, shared_shocks
+from lifecube.models.tails.thinning import Thinning
+
+# A smaller variance of a logarithm is rounding.
+LEAST_VARIANCE = 1e-24
+_YEARS_OF_SHOCKS = 32
+
+
+class NormalVector:
+    """Normal variables with mean 0, `factors` of them for each of some rising dates, the first of which is today."""
+
+    def __init__(self, covariance: Floats, dates_a_year: int, factors: int = 1) -> None:
+        self.covariance, self.variance, self._factors = covariance, covariance.diagonal().copy(), factors
+        self._halvings = round(np.log2(dates_a_year))
+        self._samples: dict[int, Floats] = {}
+
+    @cached_property
+    def _loadings(self) -> Floats:
+        """Triangular where it can be, so that later dates change nothing."""
+        scale = np.sqrt(np.where(self.variance > LEAST_VARIANCE, self.variance, np.inf))
+        correlation = self.covariance / scale / scale[:, None]
+        np.fill_diagonal(correlation, 1 + 1e-9)
+        try:
+            root = np.linalg.cholesky(correlation)
+        except np.linalg.LinAlgError:
+            sizes, vectors = np.linalg.eigh(correlation)
+            root = (vectors * np.sqrt(np.maximum(sizes, 0)))[:, ::-1]
+        return np.asarray(root * np.where(np.isfinite(scale), scale, 0)[:, None])
+
+    def _sample(self, lines: int) -> Floats:
+        years = -(-len(self.variance) // (self._factors * _YEARS_OF_SHOCKS << self._halvings)) * _YEARS_OF_SHOCKS
+        shocks = shared_shocks(0, lines, self._factors, (self._halvings,) * years).reshape(-1, lines)
+        return np.asarray(self._loadings @ np.roll(shocks, self._factors, axis=0)[: len(self.variance)])
+
+    def split(self, weights: Floats, lines: int, rows: Indices | slice = slice(None)) -> tuple[Floats, Floats]:
+        """A sample (variable, line) of what the factor Σ weights·variables leaves, and the loadings on its score."""
+        if lines not in self._samples:
+            self._samples = {lines: self._sample(lines)}
+        sample, used = self._samples[lines], np.flatnonzero(weights)
+        loadings = weights[used] @ self.covariance[used]
+        variance = weights @ loadings
+        if not variance > LEAST_VARIANCE * (weights @ weights):
+            return sample[rows], 0 * loadings[rows]
+        rest = np.outer(-loadings[rows] / variance, weights @ sample)
+        rest += sample[rows]
+        return rest, loadings[rows] / np.sqrt(variance)
+
+
+class GaussianScenario(Scenario):
+    gives_excess = True
+
+    def __init__(self, thinning: Thinning, mean: Floats, covariance: Floats, logs: NormalVector) -> None:
+        """`covariance` is that of Δ at the thinning's times, and `logs` is −Δ less its mean at the dates."""
+        self.dates, self.dates_a_year = thinning.dates, thinning.dates_a_year
+        self.mean, self.risky = mean, logs.variance > LEAST_VARIANCE
+        self._thinning, self._covariance, self._logs = thinning, covariance, logs
+
+    def reach(self, payments: Floats) -> Floats:
+        return np.asarray(np.abs(payments) @ (self.mean * np.sqrt(np.maximum(self._logs.variance, 0))))
+
+    def quantiles(self, payments: Floats, scores: Floats, with_excess: bool = False) -> Floats:
+        from scipy.special import ndtr
+
+        worth, risky = self._thinning.moved(payments * self.mean), self._covariance.diagonal() > LEAST_VARIANCE
+        found = conditioned_quantiles(worth, self._covariance, np.flatnonzero(risky), scores, with_excess)
+        found = found.reshape(4, len(worth), len(scores))
+        certain = (worth @ ~risky)[:, None]
+        found[0] += certain
+        found[1] += self._thinning.error(found[0], worth)
+        if with_excess:
+            tail = ndtr(-scores)
+            found[2] += certain * tail
+            found[3] += self._thinning.error(found[2] / tail, worth) * tail
+        return found
+
+    def lines(self, payments: Floats, lines: int) -> Iterator[tuple[int, Floats]]:
+        for row, worth in enumerate(payments * self.mean):
+            used = np.flatnonzero(worth)
+            rest, loadings = self._logs.split(worth, lines, used)
+            main = np.exp(loadings[:, None] * self.scores - self._logs.variance[used, None] / 2)
+            yield row, np.exp(rest, out=rest).T @ (worth[used, None] * main)
+
+    def paths(self, guide: Floats, lines: int) -> Iterator[Floats]:
+        rest, loadings = self._logs.split(guide * self.mean, lines)
+        main = self.mean[:, None] * np.exp(loadings[:, None] * self.scores - self._logs.variance[:, None] / 2)
+        for part in batches(lines, NUMBERS_AT_ONCE / main.size):
+            yield np.exp(rest[:, part, None]) * main[:, None, :]
+
+
+def symmetric(function: Callable[[Floats, Floats], Floats], times: Floats) -> Floats:
+    """The matrix of one scenario's function of times s ≤ t."""
+    late, early = np.tril_indices(len(times))
+    matrix = np.empty((len(times), len(times)))
+    matrix[late, early] = matrix[early, late] = function(times[early], times[late])[0]
+    return matrix
+
+
+def gaussian_scenarios(model: GaussianModel, params: Values, dates: Floats, dates_a_year: int) -> Iterator[Scenario]:
+    """Neighbours with one covariance share it, and their samples."""
+    thinning, bounds = Thinning(dates, dates_a_year), run_bounds(params, ignoring=model.cheap_parameters(params))
+    for start, end in pairwise(bounds):
+        covariance = symmetric(
+            GaussianDiscount(model, take_rows(params, slice(start, start + 1))).covariance, thinning.times
+        )
+        logs = NormalVector(covariance[np.ix_(thinning.of_date, thinning.of_date)], dates_a_year)
+        for mean in GaussianDiscount(model, take_rows(params, slice(start, end))).mean(dates):
+            yield GaussianScenario(thinning, mean, covariance, logs)

@@ -1,0 +1,136 @@
+"""What each of a policy's endings pays: on the endings' dates, or as its value on given paths of interest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lifecube.common.arrays import INSTANT, Floats, Indices
+from lifecube.models.contracts.legs import Stream
+from lifecube.models.contracts.policy import Policy
+from lifecube.models.quadrature import cell_rule
+from lifecube.models.valuation.timetable import dates_of
+
+if TYPE_CHECKING:
+    from lifecube.models.tails.endings import Endings
+
+_NODES_IN_A_STRETCH = 3
+# A sum with less than this share of its parts is rounding, and a loss of 0 must not count as a loss.
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Payments:
+    """`amounts` (outcome, date) are the averages over the outcomes' stretches, and `changes` (death, outcome, date) say
+    how they change as that death moves through its stretch. Values are amounts on the single date of today.
+    """
+
+    amounts: Floats
+    changes: Floats
+
+    @classmethod
+    def of_corners(cls, corners: Floats) -> Payments:
+        return cls((corners[0] + corners[-1]) / 2, np.diff(corners, axis=0))
+
+    def take(self, outcomes: Indices) -> Payments:
+        return Payments(self.amounts[outcomes], self.changes[:, outcomes])
+
+    def plus(self, other: Payments, factors: Floats) -> Payments:
+        """With each multiple of the other added in turn, as that many times the outcomes."""
+        (outcomes, dates), added = self.amounts.shape, factors[:, None, None] * other.amounts
+        amounts = np.where(np.abs(self.amounts + added) > _ROUNDING * np.abs(added), self.amounts + added, 0.0)
+        changes = self.changes[:, None] + factors[:, None, None] * other.changes[:, None]
+        count = len(factors) * outcomes
+        return Payments(amounts.reshape(count, dates), changes.reshape(len(changes), count, dates))
+
+    def widths(self, mean: Floats) -> Floats:
+        """The width of an even spread that has the variance of each outcome's value within its stretches."""
+        return np.asarray(np.sqrt(((self.changes @ mean) ** 2).sum(axis=0)))
+
+
+class _Stream(NamedTuple):
+    """Its payments' `times` and `amounts` (row, payment). An outcome gets those from `firsts` to `stops`."""
+
+    times: Floats
+    amounts: Floats
+    firsts: Indices
+    stops: Indices
+
+
+def between_dates(dates: Floats, times: Floats) -> tuple[Indices, Indices, Floats]:
+    """The dates on either side of each time, and the later one's share of a payment at that time."""
+    early = np.clip(np.searchsorted(dates, times + 10 * INSTANT) - 1, 0, len(dates) - 1)
+    late, passed = np.minimum(early + 1, len(dates) - 1), times - dates[early]
+    gaps = np.where(late > early, dates[late] - dates[early], np.inf)
+    return early, late, np.where(passed > 10 * INSTANT, passed / gaps, 0.0)
+
+
+class Payouts:
+    """For a policy with the endings' dates, whose amounts may have a row for each scenario."""
+
+    def __init__(self, endings: Endings, policy: Policy) -> None:
+        timetable, self._dates = endings.timetable, endings.dates
+        self._shape = (len(endings.corners), len(endings))
+        self._streams = []
+        for dated, leg in zip(timetable.streams, policy.of_kind(Stream), strict=True):
+            times, weights = self._nodes(dated, timetable.end)
+            stops, firsts = np.zeros((2, *self._shape), np.intp)
+            for corner, groups in enumerate(endings.corners):
+                until = np.concatenate([outcomes.paid_until(dated) for outcomes in groups])
+                stops[corner] = np.searchsorted(times, until + INSTANT)
+                if dated.survivor:
+                    lived = np.concatenate([outcomes.lived for outcomes in groups])
+                    firsts[corner] = np.searchsorted(dated.decided(times[None])[0], lived + INSTANT)
+            self._streams.append(_Stream(times, leg.amounts(times[None]) * weights, np.minimum(firsts, stops), stops))
+        plain = [groups[0] for groups in endings.corners]
+        self._lump_dates = np.stack([outcomes.lump_dates(timetable.policy) for outcomes in plain])
+        self._lumps = np.stack(
+            [each.lumps(policy, dates) for each, dates in zip(plain, self._lump_dates, strict=True)], 1
+        )
+        self.rows = max([len(self._lumps), *(len(stream.amounts) for stream in self._streams)])
+
+    def _nodes(self, leg: Stream, end: float) -> tuple[Floats, Floats | float]:
+        if not leg.continuous:
+            return dates_of(leg, end), 1.0
+        start, stop = (each.item() for each in leg.span(end))
+        edges = self._dates[(self._dates > start - INSTANT) & (self._dates < stop + INSTANT)]
+        rule, widths = cell_rule(_NODES_IN_A_STRETCH), np.diff(edges)[:, None]
+        return (edges[:-1, None] + widths * (rule.nodes + 1) / 2).ravel(), (widths * rule.weights).ravel()
+
+    def on_dates(self, row: int) -> Payments:
+        total = np.zeros((*self._shape, len(self._dates)))
+        for times, amounts, firsts, stops in self._streams:
+            cuts = np.unique(np.append(firsts, stops))
+            running, after = (
+                np.zeros((len(cuts) + 1, len(self._dates))),
+                np.searchsorted(cuts, range(len(times)), "right"),
+            )
+            (early, late, share), own = between_dates(self._dates, times), amounts[row % len(amounts)]
+            np.add.at(running, (after, early), own * (1 - share))
+            np.add.at(running, (after, late), own * share)
+            np.cumsum(running, axis=0, out=running)
+            for own_total, first, stop in zip(total, firsts, stops, strict=True):
+                own_total += running[np.searchsorted(cuts, stop)] - running[np.searchsorted(cuts, first)]
+        corners, outcomes = np.indices(self._lump_dates.shape)
+        (early, late, share), lumps = between_dates(self._dates, self._lump_dates), self._lumps[row % len(self._lumps)]
+        total[corners, outcomes, early] += lumps * (1 - share)
+        total[corners, outcomes, late] += lumps * share
+        return Payments.of_corners(total)
+
+    def valued(self, row: int, discount: Callable[[Floats], Floats]) -> Payments:
+        """With a column for each path, where `discount` gives the present values of 1 at times as (time, path)."""
+        times = [self._lump_dates.ravel(), *(stream.times for stream in self._streams)]
+        at_lumps, *at_streams = np.split(discount(np.concatenate(times)), np.cumsum([len(each) for each in times[:-1]]))
+        paths, lumps = at_lumps.shape[1], self._lumps[row % len(self._lumps)]
+        total = np.zeros((*self._shape, paths))
+        total[:, : lumps.shape[1]] = lumps[..., None] * at_lumps.reshape(*lumps.shape, paths)
+        for (_, amounts, firsts, stops), units in zip(self._streams, at_streams, strict=True):
+            running = np.zeros((len(units) + 1, paths))
+            np.cumsum(amounts[row % len(amounts), :, None] * units, axis=0, out=running[1:])
+            added = running[stops] - running[firsts] if firsts.any() else running[stops]
+            total += added
+            total[np.abs(total) < _ROUNDING * np.abs(added)] = 0
+        return Payments.of_corners(total)
