@@ -7,7 +7,7 @@ import json
 import math
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import lru_cache
 from itertools import product
 from typing import Any
@@ -58,6 +58,9 @@ class Plan:
         # A function's name does not say what it does, so no two plans with one count as the same.
         unique = uuid.uuid4().hex if '"python_function"' in self.written else ""
         self.fingerprint = hashlib.sha256(f"{VERSION}{self.written}{spec.sources}{unique}".encode()).hexdigest()
+        # Contracts of one type on the same lives and terms share a valuation, and so their probabilities.
+        firsts: dict[Hashable, int] = {}
+        self._first_alike = [firsts.setdefault(each.setting or n, n) for n, each in enumerate(self.groups)]
         of_interest = missing_by_interest(spec)
         self._causes = [missing_in_group(spec, each, of_interest, limits, self.term_of(each)) for each in self.groups]
         self.missing_counts = review(spec, self.groups, self._causes)
@@ -119,7 +122,7 @@ class Plan:
         if not (scenarios := list(self._scenarios(number, block, rows))):
             return problems
         outside = tuple((dim, block[dim].start, block[dim].stop) for dim in (*group.shared, *group.lives))
-        valuation, plane = _prepare(self, number, outside)
+        valuation, plane = _prepare(self, self._first_alike[number], outside)
         first: Any = (*[0] * len(rows), ...)
         in_place = plane.is_all_of(block) and all(view[first].flags.c_contiguous for view in views.values())
         shape = (*rows.values(), valuation.shape[0], plane.size)

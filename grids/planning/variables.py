@@ -53,6 +53,12 @@ class VariableGroup:
             found |= {statistic.name + suffix: statistic for suffix in ("", *errors)}
         return found
 
+    @property
+    def setting(self) -> tuple[object, ...] | None:
+        """All that its valuation depends on, apart from the scenarios. None for a book, which is like no other."""
+        dims = tuple(tuple(each) for each in (self.shared, self.lives, self.tail, self.axes))
+        return None if self.books else (type(self.named.contract), tuple(self.insured), bool(self.term), dims)
+
     def variable(self, output: str) -> str:
         return f"{self.named.name}_{output}"
 

@@ -170,6 +170,6 @@ def _dataset(
             attrs = variable_attributes(plan, group, name)
             variables[group.variable(name)] = (tuple(group.sizes), cells, attrs, {ORIGIN: own_origins[name]})
     cube = xr.Dataset(variables, coords, global_attributes(plan, missing))
-    for coordinate in cube.coords.values():
-        coordinate.encoding["_FillValue"] = None
+    for name in coords:
+        cube.variables[name].encoding["_FillValue"] = None
     return cube

@@ -19,7 +19,6 @@ from lifecube.inputs.files import Files
 from lifecube.inputs.policies.grouping import Group, mark_broken
 from lifecube.inputs.policies.policy_columns import BadRows
 from lifecube.inputs.tabular.table import Table
-from lifecube.models.contracts.premiums import PRICING_RATE
 from lifecube.models.valuation.books.book import Policies
 from lifecube.models.valuation.statuses import Insured
 from lifecube.mortality.basis import Basis
@@ -123,7 +122,7 @@ def join_lives(group: Group, scenario: BookScenario, bad: BadRows) -> Policies |
             mark_broken(rows.contract, rows.typical | {"term": terms[:, None]}, group.rows, bad, rows.kinds)
     policies = Policies(rows, rows.merged, terms, *bases)
     if group.priced:
-        policies = policies.with_options(**{PRICING_RATE: np.full((len(policies), 1), scenario.point["rate"])})
+        policies = replace(policies, pricing_rate=scenario.point["rate"])
     return policies if len(policies) else None
 
 

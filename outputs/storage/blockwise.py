@@ -81,20 +81,30 @@ class BlockwiseCube:
 
     def attrs_of(self, name: str) -> Attributes:
         """With the CF list of the coordinates that are no dimension."""
-        variable = self.variables[name]
-        others = [key for key, dims in self._auxiliary.items() if dims <= variable.sizes.keys()]
-        return {**variable.attrs, **({"coordinates": " ".join(others)} if others else {})}
+        others = self._listed_by(self.variables[name])
+        return {**self.variables[name].attrs, **({"coordinates": " ".join(others)} if others else {})}
 
     @property
     def global_attrs(self) -> Attributes:
         """With the list, as xarray writes it, of the coordinates that no variable names."""
-        spanned = {frozenset(variable.sizes) for variable in self.variables.values()}
-        others = [key for key, dims in self._auxiliary.items() if not any(dims <= each for each in spanned)]
+        listed = {key for variable in self.variables.values() for key in self._listed_by(variable)}
+        others = [key for own in self._auxiliary.values() for key in own if key not in listed]
         return {**self.template.attrs, **({"coordinates": " ".join(others)} if others else {})}
 
+    def _listed_by(self, variable: ChunkedVariable) -> list[str]:
+        """Not other contracts' options, which would make a file grow with the square of its contracts."""
+        owners = dict.fromkeys(("", str(variable.attrs.get("contract", ""))))
+        found = (each for owner in owners for each in self._auxiliary.get(owner, {}).items())
+        return [key for key, dims in found if dims <= variable.sizes.keys()]
+
     @cached_property
-    def _auxiliary(self) -> dict[str, set[str]]:
-        return {name: set(each.dims) for name, each in self.template.coords.items() if each.dims != (name,)}
+    def _auxiliary(self) -> dict[str, dict[str, set[str]]]:
+        """Their dimensions, under the contract that they belong to, if any."""
+        found: dict[str, dict[str, set[str]]] = {}
+        for name, each in self.template.coords.items():
+            if each.dims != (name,):
+                found.setdefault(str(each.attrs.get("contract", "")), {})[name] = set(each.dims)
+        return found
 
 
 def checksum(arrays: Arrays) -> str:

@@ -15,6 +15,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xxhash
+from numpy.typing import NDArray
 
 from lifecube.outputs.chunking import regions, trailing_chunks
 from lifecube.outputs.storage.attributes import for_netcdf
@@ -38,7 +39,8 @@ def _library() -> Iterator[None]:
         raise OSError(str(error)) from error
 
 
-def _write_small(file: netCDF4.Dataset, name: str, variable: SmallVariable) -> None:
+def _define_small(file: netCDF4.Dataset, name: str, variable: SmallVariable) -> NDArray[Any]:
+    """Gives the values as they are to be written."""
     dims, values, attrs = variable
     # A scalar of variable-length text crashes HDF5 when the file is open twice. An array of characters does not.
     if values.dtype.kind == "S" or (values.dtype.kind in "OU" and not dims):
@@ -56,8 +58,7 @@ def _write_small(file: netCDF4.Dataset, name: str, variable: SmallVariable) -> N
     stored.set_auto_maskandscale(False)
     stored.set_auto_chartostring(False)
     stored.setncatts(for_netcdf(attrs))
-    if values.size:
-        stored[...] = values.astype(object) if is_text else values
+    return values.astype(object) if is_text else values
 
 
 class NetcdfStore(Store):
@@ -91,8 +92,8 @@ class NetcdfStore(Store):
                 sizes |= variable.sizes
             for dim, size in sizes.items():
                 file.createDimension(dim, size)
-            for name, small in smalls.items():
-                _write_small(file, name, small)
+            # All is defined before anything is written, because each change between the two visits every variable.
+            values = {name: _define_small(file, name, small) for name, small in smalls.items()}
             for name, variable in self.cube.variables.items():
                 shape = tuple(variable.sizes.values())
                 options: dict[str, Any] = {}
@@ -102,8 +103,12 @@ class NetcdfStore(Store):
                 large = file.createVariable(name, variable.dtype, tuple(variable.sizes), fill_value=False, **options)
                 large.set_auto_maskandscale(False)
                 large.setncatts(for_netcdf(self.cube.attrs_of(name)))
-                if not compress and all(shape):
-                    large[(-1,) * len(shape)] = 0  # HDF5 places a variable when it is first written to.
+            for name, small in values.items():
+                if small.size:
+                    file[name][...] = small
+            for name, variable in self.cube.variables.items():
+                if not compress and all(variable.sizes.values()):
+                    file[name][(-1,) * len(variable.sizes)] = 0  # HDF5 places a variable when it is first written to.
 
     def open(self) -> str:
         with _library():

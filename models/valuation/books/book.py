@@ -41,6 +41,7 @@ class Policies:
     terms: Floats
     insured: Callable[[Values], Insured] | None = None
     priced: Callable[[Values], Insured] | None = None
+    pricing_rate: float = 0.0
 
     def __len__(self) -> int:
         return len(self.weighted.sizes)

@@ -75,7 +75,7 @@ class BatchPayments:
         for leg in self._policy.of_kind(Stream):
             if not leg.continuous:
                 dates, paid = leg.dates(self._ends)
-                dates = np.minimum(dates, self._ends.max())
+                dates = np.clip(dates, 0, self._ends.max())
                 yield self._stream(leg, dates, leg.amounts(dates) * paid, self._chances.on_dates(leg, dates))
             elif self._calendar.spread:
                 yield self._sliced_stream(leg)

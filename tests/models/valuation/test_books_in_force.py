@@ -1,0 +1,95 @@
+"""Books with premiums, lapses, durations and spouses."""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import compute, values
+from random_policies import AR1, CIR, FIRST, SPOUSE, STRESSED, assert_like_listing, by_reference, random_policy
+
+import lifecube as lc
+from lifecube.models.valuation.books import book_calendar
+
+BASES = {"spouse": SPOUSE, "pricing": {"rate": 0.04, **STRESSED}}
+PARTS = ["mean", "investment_variance", "insurance_variance"]
+SULT = {"table": "sult"}
+
+
+def book(rows, **defaults):
+    policies = pd.DataFrame(rows)
+    return lc.Portfolio(file=policies, columns={name: name for name in policies}, defaults=defaults)
+
+
+@pytest.mark.parametrize("seed", range(100, 124))
+def test_a_policy_at_any_duration_against_a_listing(seed):
+    draw = random.Random(seed)
+    contract, policy = random_policy(draw)
+    contract |= {"premium": "pricing"} if "premium" in contract else {}
+    policy["duration"] = round(draw.uniform(0, policy["term"]), 2) * (seed % 3 > 0)
+    interest = CIR if seed % 2 else AR1
+    cube = compute(interest, book([policy], **contract), FIRST, [*PARTS, "cash_flow"], **BASES)
+    assert_like_listing(cube, by_reference(interest, contract, policy, 2), 1e-10)
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [
+        {"type": "endowment", "premium": "pricing", "premium_frequency": 2, "lapse": 0.1, "surrender_refund": 0.5},
+        {"type": "term_insurance", "premium": 9, "timing": "continuous", "life_status": "joint"},
+        {"type": "life_annuity", "deferral": 1, "guaranteed_years": 2, "survivor_share": 0.6, "timing": "continuous"},
+        {"type": "whole_life_annuity", "life_status": "reversionary", "premium": "pricing", "premium_term": 2},
+    ],
+)
+def test_a_book_is_the_sum_of_its_policies(contract):
+    """Like policies, whose payments are not in proportion, are merged on the way."""
+    draw, contract = np.random.default_rng(0), contract | {"initial_expense": 5, "renewal_expense": 2}
+    rows = pd.DataFrame({"age": draw.choice([60, 61.5], 14), "duration": draw.choice([0, 2], 14), "age_gap": -4})
+    rows = rows.assign(amount=draw.integers(50, 500, 14), count=draw.integers(1, 9, 14))
+    term, statistics = {} if "whole" in contract["type"] else {"term": 3}, [*PARTS, "cash_flow"]
+    whole = compute(AR1, book(rows, **contract, **term), FIRST, statistics, **BASES)
+    grid = {"age": [60, 61.5], "duration": [0, 2], "age_gap": -4, **term}
+    each = compute(AR1, contract | {"amount": rows.amount.unique()}, FIRST, statistics, **BASES, **grid)
+    own = rows.to_xarray()
+    total = (each.sel(age=own.age, duration=own.duration, x_amount=own.amount) * own["count"]).sum("index")
+    for name in ("x_mean", "x_insurance_variance"):
+        assert whole[name].item() == pytest.approx(total[name].item(), rel=1e-8)
+    years = whole.payment_year
+    np.testing.assert_allclose(
+        whole.x_cash_flow, total.x_cash_flow.reindex(payment_year=years, fill_value=0), 1e-8, 1e-8
+    )
+
+
+def test_a_row_entered_its_whole_years_before_the_valuation_year():
+    basis = SULT | {"improvement": 0.02, "base_year": 2000}
+    in_force = book([{"age": 50, "duration": 3.5}], type="pure_endowment", term=10)
+    found = values(lc.Fixed(rate=0), in_force, basis | {"valuation_year": 2026}, ["mean"])
+    alive = compute(
+        lc.Fixed(rate=0), lc.PureEndowment(), basis | {"valuation_year": 2023}, ["mean"], age=50, term=[3.5, 10]
+    )
+    assert found["mean"] == pytest.approx((alive.x_mean[1] / alive.x_mean[0]).item(), rel=1e-13)
+
+
+def test_policies_that_are_not_in_force_are_left_out_and_counted():
+    rows = [{"age": 50, "duration": duration} for duration in (10, 10.5, 12)]
+    with pytest.warns(lc.LifecubeWarning, match="2 of 3 rows are left out, as past their end"):
+        found = values(AR1, book(rows, type="endowment", term=10, amount=7), SULT, ["mean", "std"])
+    assert found == {"mean": 7, "std": 0}
+
+
+@pytest.mark.parametrize("interest", [AR1, CIR, {"model": "independent", "theta": 0.04, "sigma": 0.1}])
+def test_spread_payments_keep_the_variance_to_five_digits(interest, monkeypatch):
+    draw = np.random.default_rng(1)
+    rows = {
+        "type": ["life_annuity", "endowment"] * 20,
+        "age": draw.integers(55, 80, 40),
+        "duration": draw.integers(0, 200, 40) / 40,
+        "timing": ["due", "end"] * 19 + ["continuous"] * 2,
+    }
+    keys = {"term": 8, "frequency": 2, "guaranteed_years": 5, "age_gap": -3, "survivor_share": 0.5, "lapse": 0.05}
+    contract = book(rows, premium=0.05, premium_term=6, premium_frequency=4, **keys)
+    exact = values(interest, contract, SULT, PARTS)
+    monkeypatch.setattr(book_calendar, "MOST_POINTS", 0)
+    spread = values(interest, contract, SULT, PARTS)
+    assert spread != exact
+    assert spread == pytest.approx(exact, rel=1e-5)
