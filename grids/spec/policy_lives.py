@@ -120,9 +120,8 @@ def join_lives(group: Group, scenario: BookScenario, bad: BadRows) -> Policies |
         if not rows.contract.has_term:
             terms = np.max(spans, axis=0)
             mark_broken(rows.contract, rows.typical | {"term": terms[:, None]}, group.rows, bad, rows.kinds)
-    policies = Policies(rows, rows.merged, terms, *bases)
-    if group.priced:
-        policies = replace(policies, pricing_rate=scenario.point["rate"])
+    insured, priced = [*bases, None, None][:2]
+    policies = Policies(rows, rows.merged, terms, insured, priced, scenario.point.get("rate", 0.0))
     return policies if len(policies) else None
 
 
