@@ -78,7 +78,9 @@ class SkeletonGrid(LoadingGrid):
         self.residuals = self.weights(candidates[witnesses]) - np.eye(len(self))[-_WITNESSES:]
 
     def _samples(self, loadings: Floats) -> Floats:
-        return np.vstack([np.ones(len(loadings)), loadings.T, self._shape(self._slopes @ loadings.T)])
+        # A matrix product would wake threads of its own, which cost more than they save.
+        exponents = np.einsum("tf,fl->tl", self._slopes, loadings.T.copy())
+        return np.vstack([np.ones(len(loadings)), loadings.T, self._shape(exponents)])
 
     def weights(self, loadings: Floats) -> Floats:
         samples = self._samples(loadings.reshape(-1, loadings.shape[-1]))[self._functions] / self._scales
