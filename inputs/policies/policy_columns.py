@@ -27,6 +27,8 @@ _LEAST_PERCENT = {"survivor_share": 1, "surrender_refund": 1, "multiplier": 5, "
 _HARMLESS = re.compile(
     r"(in )?([A-Z]{3}|[$€£¥]|(?i:years?|yrs?|today|remaining|per (year|annum)|p\.? ?a\.?|yearly|annual))"
 )
+# A report shows only the ends of a column.
+_ENDS_KEPT = 3
 
 
 class BadRows:
@@ -69,7 +71,6 @@ def read_column(
     table: Table, column: int, parameter: Parameter, source: Source | None, bad: BadRows, choices: Choices
 ) -> Field:
     """A key's value in each row: NaN or None for a blank or a bad cell. `source` is its entry in `columns`, if any."""
-    distinct = set(table.texts(column))
     takes_words = parameter.synonyms or parameter.choices or parameter.convert
     if source and source.values:
         found, unit = _read_texts(table, column, _by_code(parameter.name, source), bad), "by its codes"
@@ -78,12 +79,13 @@ def read_column(
         found, unit = _read_texts(table, column, convert, bad), "as written"
     else:
         unit = (source.unit if source else "") or _stated_unit(table, column, parameter, source, choices)
-        words = {text for text in distinct if cells.is_label(text)} if takes_words else set()
+        words = {text for text in set(table.texts(column)) if cells.is_label(text)} if takes_words else set()
         found = Field(("row",), _read_numbers(table, column, parameter, unit, bad, words))
         if words:
             found = _with_words(found, table, column, _as_word(parameter), words, bad)
     label = f"{table.name_of(column)} ({table.address(column)})"
-    values = list(zip((f"line {line}" for line in table.lines), table.texts(column), strict=True))
+    texts, rows = table.texts(column), range(len(table))
+    values = [(f"line {table.lines[row]}", texts[row]) for row in sorted({*rows[:_ENDS_KEPT], *rows[-_ENDS_KEPT:]})]
     choices.taken.append(Taken(label, parameter.name, unit or "as written", values))
     return found
 

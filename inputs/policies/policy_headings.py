@@ -44,8 +44,8 @@ def find_columns(table: Table, sources: Mapping[str, Source], choices: Choices) 
         if (column := table.find(name)) is not None and column not in found.values():
             found[name] = column
     for name, column in found.items():
-        twins = [other for other in table.columns if is_alike(table.headings[other], name) and table.filled(other)]
-        if name not in sources and {*twins} - {*found.values()}:
+        others = (other for other in table.columns if other not in found.values())
+        if name not in sources and any(is_alike(table.headings[each], name) and table.filled(each) for each in others):
             raise LifecubeError(f"{table.name} has two columns called {table.headings[column]}.", table.key)
     table.refuse_uncomputed(found.values())
     return found

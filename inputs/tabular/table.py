@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ from lifecube.inputs.tabular.rows import SAMPLE_ROWS, Rows
 
 _SAMPLE = 200
 _NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
+_THREE_DIGITS = re.compile(r"[.,](?:[^\d\n]*\d){3}")
 _SHOWS_THOUSANDS = re.compile(r",|\.\d{3}\.")
 
 
@@ -127,7 +129,7 @@ class Table:
 
     def holds(self, column: int, test: Callable[[str], object]) -> bool:
         """Whether most of a column's first cells pass. A few mistyped ones must not hide it, and are named later."""
-        sample = self.filled(column)[:_SAMPLE]
+        sample = list(islice((text for text in self.texts(column) if text.casefold() not in cells.MISSING), _SAMPLE))
         return 2 * sum(bool(test(text)) for text in sample) > len(sample)
 
     def heading_texts(self, column: int) -> tuple[str, ...]:
@@ -142,7 +144,13 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """A column's cells, trimmed. A blank one is empty."""
-        return [row[column].strip() if column < len(row) else "" for row in self.rows]
+        if column not in self._texts:
+            self._texts[column] = [row[column].strip() if column < len(row) else "" for row in self.rows]
+        return list(self._texts[column])
+
+    @cached_property
+    def _texts(self) -> dict[int, list[str]]:
+        return {}
 
     def numbers(self, column: int, scale: int = 0, decimal: str = "", strict: bool = True) -> NDArray[np.float64]:
         """A column's numbers, with NaN for a blank or a mark such as "n/a".
@@ -207,7 +215,8 @@ class Table:
         return Taken(label if address in label else f"{label} ({address})", meaning, unit, values)
 
     def _decimal_mark(self, column: int, texts: list[str], distinct: list[str]) -> str:
-        unclear = next(filter(cells.reads_either_way, (text for text in distinct if "." in text or "," in text)), "")
+        three_digits = _THREE_DIGITS.search("\n".join(distinct))
+        unclear = next(filter(cells.reads_either_way, distinct), "") if three_digits else ""
         if not unclear:
             return "."
         mark = "," if "," in unclear else "."
