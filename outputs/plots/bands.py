@@ -101,12 +101,17 @@ def draw_fan(
 
 
 def name_curves(axes: Axes, x: Floats, curves: dict[str, Floats]) -> list[Annotation]:
-    """Each name stands at the end of its curve."""
-    ends = {text: np.flatnonzero(np.isfinite(curve))[-1:] for text, curve in curves.items()}
+    """Each name stands at the end of its curve, or at the start if the fan closes, as it does at a maturity."""
+    stacked = np.array(list(curves.values()))
+    if not (whole := np.flatnonzero(np.isfinite(stacked).all(axis=0))).size:
+        return []
+    first, last = np.ptp(stacked[:, whole[[0, -1]]], axis=0)
+    at, offset, side = (whole[0], (-6, 0), "right") if last < first / 2 else (whole[-1], (9, 0), "left")
+    if side == "right":
+        axes.margins(x=0.11)
     return [
         axes.annotate(
-            text, (x[at], curves[text][at]), (9, 0), textcoords="offset points", va="center", size=8.5, color=GREY
+            text, (x[at], y[at]), offset, textcoords="offset points", ha=side, va="center", size=8.5, color=GREY
         )
-        for text, end in ends.items()
-        for at in end
+        for text, y in curves.items()
     ]

@@ -308,6 +308,30 @@ def test_on_a_phone_the_chart_stays_in_view_while_a_slider_moves(page, service, 
     expect(page.locator("#readout strong")).to_have_text(page.inner_text("#figures strong"))
 
 
+def test_a_fan_of_quantiles_up_to_the_limit_of_a_large_portfolio(page, service):
+    sizes, levels = np.array([np.inf, 100, 10_000]), [0.05, 0.995]
+    values = -50 + np.outer(1 + 10 / np.sqrt(sizes), [-1.6, 2.6])
+    dims, attrs = ("portfolio_size", "probability"), {"contract": "x", "method": "approximate"}
+    variables = {"portfolio_quantile": values, "portfolio_quantile_error": np.full((3, 2), 0.012)}
+    cube = xr.Dataset(
+        {f"x_{name}": (dims, cells, attrs | {"statistic": name}) for name, cells in variables.items()},
+        {"portfolio_size": sizes, "probability": ("probability", levels, {"display": "percent"})},
+        {"lifecube_format": 1},
+    )
+    cube.to_netcdf(service.folder / "tails.nc")
+    visit(page, service, "cube=tails&colour=")
+    page.get_by_role("slider", name="portfolio size").press("End")
+    assert_shows(page, -47.4)
+    expect(page.locator("#point")).to_have_text("At portfolio size = inf, probability = 99.5%")
+    expect(page.locator("#figures button")).to_contain_text("estimated error 0.012")
+    curves = dict(zip(traces(page, "name"), traces(page, "y"), strict=True))
+    assert [curves["5% quantile"], curves["99.5% quantile"]] == values[[1, 2, 0]].T.tolist()
+    assert page.locator("#chart .xtick text").all_text_contents() == ["100", "10,000", "inf"]
+    page.get_by_role("checkbox", name="Fan of quantiles").uncheck()
+    settle(page)
+    assert "5% quantile" not in traces(page, "name")
+
+
 def test_cubes_with_gaps_or_without_axes(page, service):
     service.build("point", bond(interest={"model": "fixed", "theta": 0.02}, grid={"term": 5, "statistics": "mean"}))
     service.build("gaps", bond(interest=WITH_GAPS))

@@ -125,6 +125,14 @@ def test_the_band_is_a_fan_where_the_cube_has_quantiles(tails):
     assert_clear(figure)
 
 
+def test_a_fan_that_closes_is_named_at_its_open_end(tails):
+    closing = tails.assign(pension_quantile=tails.pension_quantile.where(tails.theta < 0.08, tails.pension_mean))
+    closing.pension_quantile.attrs = tails.pension_quantile.attrs
+    figure = lc.plot(closing, band=True, x="theta", age=40, **POINT)
+    assert {text.xy[0] for text in figure.axes[0].texts} == {0.02}
+    assert_clear(figure)
+
+
 def test_a_lone_quantile_is_shaded_from_the_mean_and_fans_go_side_by_side(tails):
     panels = lc.plot(tails, "pension_quantile", band=True, x="theta", probability="99.5%", **POINT).axes
     assert [axes.get_title("left") for axes in panels] == [f"age = {age}" for age in (30, 40, 50, 60)]
