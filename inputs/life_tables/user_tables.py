@@ -21,7 +21,9 @@ def life_table(table: Table, choices: Choices) -> LifeTable:
     """The rates that the user chose, checked."""
     with mentioning_formulas(table.rows_read):
         found = _read(age_rows.upright(table), choices)
-    if doubt := implausibility(found):
+    # One rate at all ages, typed into a spec, is a textbook's assumption and no misreading.
+    is_made_up = table.name.startswith("inline:") and len(set(found.ultimate[found.ultimate < 1])) == 1
+    if not is_made_up and (doubt := implausibility(found)):
         choices.warn(f"{table.name}: as it is read, {doubt}. Check the column, its unit and what it holds.")
     return found
 
