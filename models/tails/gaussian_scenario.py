@@ -13,6 +13,7 @@ from lifecube.common.scenarios import Values, run_bounds, take_rows
 from lifecube.models.interest.gaussian import GaussianDiscount, GaussianModel
 from lifecube.models.tails.kernels.main_factor import conditioned_quantiles
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, shared_shocks
+from lifecube.models.tails.tables import REPLICATES
 from lifecube.models.tails.thinning import Thinning
 
 # A smaller variance of a logarithm is rounding.
@@ -54,7 +55,7 @@ class NormalVector:
         loadings = weights[used] @ self.covariance[used]
         variance = weights @ loadings
         if not variance > LEAST_VARIANCE * (weights @ weights):
-            return sample[rows], 0 * loadings[rows]
+            return sample[rows].copy(), 0 * loadings[rows]
         rest = np.outer(-loadings[rows] / variance, weights @ sample)
         rest += sample[rows]
         return rest, loadings[rows] / np.sqrt(variance)
@@ -87,18 +88,23 @@ class GaussianScenario(Scenario):
             found[3] += self._thinning.error(found[2] / tail, worth) * tail
         return found
 
+    def _factors(self, worth: Floats, lines: int, dates: Indices | slice) -> tuple[Floats, Floats]:
+        """v(t)/E[v(t)] as the product of (date, line) and (date, score). Each replicate is given the right mean."""
+        rest, loadings = self._logs.split(worth, lines, dates)
+        others = np.exp(rest, out=rest).reshape(len(rest), REPLICATES, -1)
+        others /= others.mean(axis=2, keepdims=True)
+        return others.reshape(rest.shape), np.exp(loadings[:, None] * (self.scores - loadings[:, None] / 2))
+
     def lines(self, payments: Floats, lines: int) -> Iterator[tuple[int, Floats]]:
         for row, worth in enumerate(payments * self.mean):
             used = np.flatnonzero(worth)
-            rest, loadings = self._logs.split(worth, lines, used)
-            main = np.exp(loadings[:, None] * self.scores - self._logs.variance[used, None] / 2)
-            yield row, np.exp(rest, out=rest).T @ (worth[used, None] * main)
+            others, main = self._factors(worth, lines, used)
+            yield row, others.T @ (worth[used, None] * main)
 
     def paths(self, guide: Floats, lines: int) -> Iterator[Floats]:
-        rest, loadings = self._logs.split(guide * self.mean, lines)
-        main = self.mean[:, None] * np.exp(loadings[:, None] * self.scores - self._logs.variance[:, None] / 2)
+        others, main = self._factors(guide * self.mean, lines, slice(None))
         for part in batches(lines, NUMBERS_AT_ONCE / main.size):
-            yield np.exp(rest[:, part, None]) * main[:, None, :]
+            yield others[:, part, None] * (self.mean[:, None] * main)[:, None, :]
 
 
 def symmetric(function: Callable[[Floats, Floats], Floats], times: Floats) -> Floats:

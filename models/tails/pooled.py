@@ -51,8 +51,10 @@ def pooled_answers(scenario: Scenario, pool: Pool, deviation: float, asked: Aske
             break
         of_sampling, of_blur = (asked.shortfall(np.stack([values, each]), deviations) for each in (sampling, blurred))
         (samples if of_sampling > of_blur else sizes).pop(0)
-        paths = REPLICATES * len(scenario.scores[::PARTS]) if random else 1
-        sizes = [size for size in sizes if size * paths * pool.kinds <= _MOST_LATTICE_POINTS]
+        if samples:
+            # A finer lattice is of no use unless each line can have its own.
+            points = samples[0][0] * pool.kinds * (len(scenario.scores[::PARTS]) if random else 1)
+            sizes = [size for size in sizes if size <= _SIZES[1] or size * points <= _MOST_LATTICE_POINTS]
     return best
 
 
@@ -158,8 +160,8 @@ class _Total:
         from scipy.special import ndtr
 
         (lines, count), few = mortality.shape, sample.deviation.shape[1]
-        taken = lines
-        while taken > REPLICATES and taken * few * size * self._pool.kinds > _MOST_LATTICE_POINTS / 4:
+        taken, most = lines, _MOST_LATTICE_POINTS / (1 if self._pool.kinds <= _FEW_KINDS else 4)
+        while taken > REPLICATES and taken * few * size * self._pool.kinds > most:
             taken //= 2
         borrowers = lines // taken
         probes = np.broadcast_to(np.linspace(-2.5, 2.5, 11), (taken, 11))

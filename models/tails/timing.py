@@ -66,7 +66,7 @@ class TailWork:
     def _pool(self, few_deaths: bool, fund: bool = False) -> float:
         if isinstance(self.model, Fixed) and not fund:
             return 6e-3
-        return (6e-3 + self._walking) * (1 + 10 * fund) + 0.15 * few_deaths
+        return (6e-3 + self._walking) * (1 + 10 * fund) + 0.1 * few_deaths
 
     def of_policy(self, policy: Policy, lives: int, terms: int, solved: bool) -> float:
         frequency, cells = payments_a_year(policy), lives * terms
@@ -75,8 +75,8 @@ class TailWork:
         if policy.pays_survivor:
             outcomes += stretches * (stretches / 2 + terms) * (1 + (policy.status == "joint"))
         tables, solutions = (4 + 2 * math.log2(terms), 4) if solved else (1, 1)
-        each_level = 5e-8 + outcomes * (2e-8 if isinstance(self.model, Fixed) else 3e-9)
-        laid_out = 5e-4 + 1e-8 * outcomes * stretches * (not isinstance(self.model, Fixed))
+        each_level = 5e-8 + outcomes * (1e-8 if isinstance(self.model, Fixed) else 3e-9)
+        laid_out = 1e-3 + 3e-8 * outcomes * stretches * (not isinstance(self.model, Fixed))
         seconds = 0.0
         for size in self.axes["portfolio_size"].tolist() if self.name.startswith("portfolio") else [1]:
             if size == 1:

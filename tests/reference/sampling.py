@@ -140,7 +140,7 @@ def present_values(contract, term, v, first, spouse, lapsing, duration=0):
     if "premium" in contract:
         dates = np.arange(round(paying * each_year)) / each_year
         total -= _paid(v, dates, np.full(len(dates), contract["premium"] / each_year), in_force)
-    return total + get("initial_expense", 0) * (duration == 0)
+    return total + get("initial_expense", 0) * (duration == 0) * v[0]
 
 
 def sample(policy, v, random, count=1):
@@ -159,7 +159,7 @@ def expected_payments(policy, times, step):
     edges = np.append(np.arange(0, policy.get("deferral", 0) + term - duration + step / 2, step), 200)
     middles = (edges[1:] + edges[:-1]) / 2
     chances = {
-        key: -np.diff(survival(policy[key] + duration, np.minimum(edges, 70)))
+        key: -np.diff(survival(policy[key] + duration, np.minimum(edges, 140 - policy[key])))
         for key in ("age", "spouse_age")
         if key in policy
     }
