@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from typing import Any
 
@@ -51,8 +52,6 @@ def plain_simulation() -> float:
 
 def speed() -> None:
     """CIR's times are scaled up from random scenarios of its grid, which share no work."""
-    import os
-
     mild = CIR | {"kappa": CIR["kappa"] | {"start": 0.2}, "sigma": CIR["sigma"] | {"stop": 0.08}}
     tasks = {"ar1, three moments": computing(), "ar1, one quantile": computing(**QUANTILE)}
     shares = {"cir, κ from 0.2 and σ to 0.08": (mild, 400), "cir, κ from 0.05 and σ to 0.11": (CIR, 400)}

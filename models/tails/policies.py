@@ -42,6 +42,8 @@ class _Loss(NamedTuple):
     def in_the_limit(self, deviations: Floats, asked: Asked) -> Floats:
         """The present value of the expected payments."""
         answers, valued = asked.blank(*deviations.shape), ~np.isnan(deviations + self.premiums)
+        if not valued.any():
+            return answers
         expected = self.mixture.expected(self.outgo.amounts)[valued]
         if self.income:
             expected += self.premiums[valued][:, None] * self.mixture.expected(self.income.amounts)[valued]
@@ -49,8 +51,8 @@ class _Loss(NamedTuple):
         return answers
 
     def of_many(self, size: float, deviations: Floats, asked: Asked) -> Floats:
-        answers = asked.blank(*deviations.shape)
-        for life, term in np.argwhere(~np.isnan(deviations + self.premiums)).tolist():
+        answers = self.in_the_limit(np.where(deviations == 0, 0, np.nan), asked)
+        for life, term in np.argwhere((deviations > 0) & ~np.isnan(self.premiums)).tolist():
             chances = self.mixture.chances_of(term)[life]
             outcomes = self.mixture.outcomes_of(term)[chances > 0]
             payments = self.outgo.take(outcomes)

@@ -28,6 +28,8 @@ _MOST_LATTICE_POINTS = 400_000_000
 _MOST_NEGLECTED = 1.0
 # On one path, a lattice is cheap for so few kinds, and is used where one policy moves the sum by this much.
 _FEW_KINDS, _LEAST_JUMP = 8, 0.02
+# The mortality scores at which the shapes of different lines are compared.
+_PROBES = np.linspace(-2.5, 2.5, 11)
 # What following a line at its scores alone may cost, in standard deviations.
 _INTERPOLATION = 2e-4
 
@@ -123,9 +125,9 @@ class _Total:
 
     def on_lines(self, lines: int, count: int, size: int) -> tuple[Law, Blur]:
         sample, scores, each = self._sample(lines), self._scenario.scores, lines // REPLICATES
-        shifts = (np.arange(each) * 0.618034 % 1).argsort().argsort() + (
-            np.arange(REPLICATES)[:, None] + 0.5
-        ) / REPLICATES
+        # The lines of a replicate take evenly spaced shifts, in an order that has nothing to do with their shocks.
+        order = np.argsort(np.argsort(np.arange(each) * 0.618034 % 1))
+        shifts = order + (np.arange(REPLICATES)[:, None] + 0.5) / REPLICATES
         mortality = (np.arange(count) + shifts.reshape(lines, 1) / each) * (12 / count) - 6
         # How much one unit of the main factor moves the law, which blurs its steps.
         moves = [
@@ -164,28 +166,20 @@ class _Total:
         while taken > REPLICATES and taken * few * size * self._pool.kinds > most:
             taken //= 2
         borrowers = lines // taken
-        probes = np.broadcast_to(np.linspace(-2.5, 2.5, 11), (taken, 11))
+        probes = np.broadcast_to(_PROBES, (taken, len(_PROBES)))
         chances = ndtr(np.hstack([mortality.reshape(taken, -1), probes]))
-        values, (means, deviations, steps, noise) = (
-            np.empty((taken * few, chances.shape[1])),
-            np.empty((4, taken * few)),
-        )
-        units = sample.units[:, ::borrowers].reshape(len(sample.units), -1)
+        units, found = sample.units[:, ::borrowers].reshape(len(sample.units), -1), []
         for part in batches(taken * few, max(few, NUMBERS_AT_ONCE / max(size, self._pool.outcomes / 16))):
             lattice = Lattice.of(list(self._pool.members(units[:, part])), size)
-            values[part] = lattice.quantiles(chances[np.arange(part.start, part.stop) // few])
-            means[part], deviations[part], steps[part], noise[part] = (
-                lattice.mean,
-                lattice.deviation,
-                lattice.step,
-                lattice.noise,
-            )
+            quantiles = lattice.quantiles(chances[np.arange(part.start, part.stop) // few])
+            found.append((quantiles, lattice.mean, lattice.deviation, lattice.step, lattice.noise))
+        values, means, deviations, steps, noise = map(np.concatenate, zip(*found, strict=True))
         standard = ((values - means[:, None]) / (deviations[:, None] + 1e-100)).reshape(taken, few, -1)
-        values = values.reshape(taken, few, -1)[..., :-11]
+        values = values.reshape(taken, few, -1)[..., : -len(_PROBES)]
         certain = np.where(np.ptp(values, axis=1) == 0, values[:, 0], np.nan).reshape(lines, count)
         step, rounding = (float(np.median(each)) for each in (steps, noise))
         # Rounding and borrowing add noise to the values, which moves a smooth law by the square of its size.
-        borrowed = float(standard[:, few // 2, -11:].var(axis=0).max()) * self._own * self._share * (borrowers > 1)
+        borrowed = float(standard[:, few // 2, -len(_PROBES) :].var(axis=0).max()) * self._own * self._share * (borrowers > 1)
         lumps = (step / 2 + 2 * rounding) * min(1, 0.1 + 1.5 * (step + rounding) / (smoothing + 1e-100))
-        standard = standard[..., :-11].reshape(taken, few, borrowers, count).swapaxes(1, 2).reshape(lines, few, count)
+        standard = standard[..., : -len(_PROBES)].reshape(taken, few, borrowers, count).swapaxes(1, 2).reshape(lines, few, count)
         return standard, certain, lambda z: lumps + borrowed * (1 + np.abs(z)) + self._sample_blur(z)
