@@ -14,7 +14,7 @@ from lifecube.models.tails.mixtures import Mixture, mixture_answers, sum_answers
 from lifecube.models.tails.payments import Payments, Payouts
 from lifecube.models.tails.pooled import pooled_answers
 from lifecube.models.tails.pools import LikePolicies
-from lifecube.models.tails.premiums import solved_answers
+from lifecube.models.tails.premiums import SolvedLoss, solved_answers
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, Today
 from lifecube.models.tails.scenarios import certain_discount, random_interest, scenarios_on
 from lifecube.models.tails.stretches import finenesses, terms_together
@@ -34,9 +34,8 @@ class _Loss(NamedTuple):
 
     def of_one(self, deviations: Floats, asked: Asked) -> Floats:
         if self.income:
-            return solved_answers(
-                self.scenario, self.outgo, self.income, self.premiums, self.mixture, deviations, asked
-            )
+            solved = SolvedLoss(self.scenario, self.outgo, self.income, self.premiums, self.mixture)
+            return solved_answers(solved, deviations, asked)
         return mixture_answers(self.scenario, self.outgo, self.mixture, deviations, asked)
 
     def in_the_limit(self, deviations: Floats, asked: Asked) -> Floats:

@@ -179,7 +179,14 @@ class _Total:
         certain = np.where(np.ptp(values, axis=1) == 0, values[:, 0], np.nan).reshape(lines, count)
         step, rounding = (float(np.median(each)) for each in (steps, noise))
         # Rounding and borrowing add noise to the values, which moves a smooth law by the square of its size.
-        borrowed = float(standard[:, few // 2, -len(_PROBES) :].var(axis=0).max()) * self._own * self._share * (borrowers > 1)
+        borrowed = (
+            float(standard[:, few // 2, -len(_PROBES) :].var(axis=0).max()) * self._own * self._share * (borrowers > 1)
+        )
         lumps = (step / 2 + 2 * rounding) * min(1, 0.1 + 1.5 * (step + rounding) / (smoothing + 1e-100))
-        standard = standard[..., : -len(_PROBES)].reshape(taken, few, borrowers, count).swapaxes(1, 2).reshape(lines, few, count)
+        standard = (
+            standard[..., : -len(_PROBES)]
+            .reshape(taken, few, borrowers, count)
+            .swapaxes(1, 2)
+            .reshape(lines, few, count)
+        )
         return standard, certain, lambda z: lumps + borrowed * (1 + np.abs(z)) + self._sample_blur(z)

@@ -7,6 +7,7 @@ nearest gives its own. A cell for which that is not accurate enough has its own 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,19 +23,21 @@ _NEAREST = _RATIO ** np.arange(-1, 3)
 _ROUNDING = 1e-12
 
 
-def solved_answers(
-    scenario: Scenario,
-    outgo: Payments,
-    income: Payments,
-    premiums: Floats,
-    mixture: Mixture,
-    deviations: Floats,
-    asked: Asked,
-) -> Floats:
-    """Answers (life, term) for the outgo plus the cells' `premiums` times `income`, which is negative."""
+class SolvedLoss(NamedTuple):
+    """The outgo plus the cells' `premiums` (life, term) times `income`, which is negative."""
+
+    scenario: Scenario
+    outgo: Payments
+    income: Payments
+    premiums: Floats
+    mixture: Mixture
+
+
+def solved_answers(loss: SolvedLoss, deviations: Floats, asked: Asked) -> Floats:
+    scenario, outgo, income, premiums, mixture = loss
     answers, valued = asked.blank(*deviations.shape), ~np.isnan(deviations + premiums)
     if scenario.risky.any():
-        answers = _interpolated(scenario, outgo, income, premiums, mixture, deviations, asked)
+        answers = _interpolated(loss, deviations, asked)
     left = valued & (asked.shortfall(answers, deviations) > 1)
     for term in np.flatnonzero(left.any(axis=0)).tolist():
         lives, outcomes = np.flatnonzero(left[:, term]), mixture.outcomes_of(term)
@@ -46,15 +49,8 @@ def solved_answers(
     return answers
 
 
-def _interpolated(
-    scenario: Scenario,
-    outgo: Payments,
-    income: Payments,
-    premiums: Floats,
-    mixture: Mixture,
-    deviations: Floats,
-    asked: Asked,
-) -> Floats:
+def _interpolated(loss: SolvedLoss, deviations: Floats, asked: Asked) -> Floats:
+    scenario, outgo, income, premiums, mixture = loss
     below = np.where(np.isnan(deviations), np.nan, np.floor(np.log(premiums) / np.log(_RATIO) + 1e-6))
     # A threshold moves with the premium as the survivors' loss does, so that its chance changes little.
     slopes = (income.amounts @ scenario.mean)[mixture.finals[:, 0], None]
