@@ -71,6 +71,12 @@ def read(
     given: dict[str, object] = {key: value for key, value in keys.items() if value is not None}
     if kind is not None and kind not in KINDS:
         raise bad_value("kind", kind, f"not known. {suggest(kind, KINDS)}")
+    if "type" in given:
+        raise bad_value("type", given["type"], f"for a book's type of policy, write defaults.type={given['type']}.")
+    if name.lower().endswith(".toml"):
+        raise bad_value(
+            "file", name, "this reads the files that a spec names. To check a spec: lifecube build --dry-run"
+        )
     reject_unknown(given, dict.fromkeys(each.name for one in KINDS.values() for each in one.parameters), "", "read")
     data = find_bytes(name, "file", Files())
     reading, refusal = Reading(kind or kind_by_keys(given)), None

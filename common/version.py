@@ -2,3 +2,4 @@
 
 VERSION = "0.1.0"
 CUBE_FORMAT = 1
+DEFAULT_TITLE = "Moments of present values under stochastic interest"

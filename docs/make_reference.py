@@ -23,7 +23,8 @@ _STRUCTURE = """| Key | Where | Meaning |
 | `scenarios` | `[interest]`, `[mortality]`, `[spouse]`, `[pricing]` | Named sets of that section's keys |
 | `scenario_axis` | Beside `scenarios` | The name of their dimension, by default `scenario` |
 | `statistics` | `[grid]`, or a contract | By default `mean`, `variance` and `skewness` |"""
-_MORTALITY = "`[spouse]` takes the same keys. So does `[pricing]`, beside its effective yearly `rate` of interest."
+_MORTALITY = "`[spouse]` takes the same keys. So does `[pricing]`, beside its effective yearly `rate`\n"
+_MORTALITY += "of interest and a contract's lapses, expenses and commissions."
 
 
 def words(parameter: Parameter) -> str:

@@ -6,12 +6,14 @@ import contextlib
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError, bad_value, shown
+from lifecube.common.fields import Field
 from lifecube.common.parameters import MAX_YEARS, ByYear, Parameter, name_or_position, reject_unknown
 from lifecube.inputs.files import Files
 from lifecube.inputs.life_tables import headings
@@ -62,6 +64,14 @@ def read_lapse_rates(source: str | Mapping[str, object], key: str, files: Files)
 def loaded_lapses(value: _Value, key: str, files: Files) -> _Value | ByYear:
     """A table of lapses as its rates, and any other value as it is."""
     return ByYear(read_lapse_rates(value.to_spec(), key, files)) if isinstance(value, LapseTable) else value
+
+
+def with_lapses_read(fields: dict[str, Field], section: str, files: Files) -> dict[str, Field]:
+    """A section's fields, with rates in place of any tables of lapses."""
+    if not (lapse := fields.get("lapse")) or not lapse.objects:
+        return fields
+    read = (loaded_lapses(each, f"{section}.lapse", files) for each in lapse.objects)
+    return fields | {"lapse": replace(lapse, objects=tuple(read))}
 
 
 def lapse_rates(content: Document | Table, choices: Choices) -> Floats:

@@ -107,6 +107,8 @@ def solve(
     with open_cube(cube) as opened:
         at = parse_selection(selection or ())
         result = Search(opened, var, equals, along, at, nearest=nearest, interpolate=interpolate).solution()
+        if output is None and form in (None, "table"):
+            print(f"The {next(iter(result.data_vars.values())).attrs['long_name']}:")
         deliver(result, output, form, rows, columns)
         tell_notes(result, opened)
 

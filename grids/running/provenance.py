@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lifecube.common.version import CUBE_FORMAT, VERSION
+from lifecube.common.version import CUBE_FORMAT, DEFAULT_TITLE, VERSION
 from lifecube.grids.planning.attributes import is_risk_neutral
 from lifecube.grids.planning.plan import Plan
 
@@ -17,7 +17,7 @@ _RISK_NEUTRAL = "These are moments under the risk-neutral measure: the mean is a
 def global_attributes(plan: Plan, missing: str) -> dict[str, Any]:
     attributes: dict[str, Any] = {
         "Conventions": "CF-1.11",
-        "title": plan.spec.title or "Moments of present values under stochastic interest",
+        "title": plan.spec.title or DEFAULT_TITLE,
         "history": f"Computed by lifecube {VERSION} from the spec in lifecube_spec",
         "lifecube_format": np.int32(CUBE_FORMAT),
         "lifecube_version": VERSION,

@@ -39,10 +39,8 @@ def load_books(named: NamedContract, sections: MortalitySections, files: Files) 
     if sections.spouse.fields and any(group.two_lives for group in groups):
         fields["spouse"] = sections.spouse.scenarios()
     if any(group.priced for group in groups):
-        fields |= {
-            "rate": sections.require_pricing(named.name),
-            "pricing": sections.pricing.scenarios(sections.mortality),
-        }
+        fields |= sections.require_pricing(named.name, files)
+        fields["pricing"] = sections.pricing.scenarios(sections.mortality)
     sizes = sizes_of([*own.values(), *fields.values()])
     check_combinations(sizes, _MOST_BOOKS)
     failures: dict[_Point, BadRows] = {}

@@ -22,7 +22,6 @@ from lifecube.grids.spec.sections import as_table
 from lifecube.inputs.files import Files
 from lifecube.models.contracts.contract import LifeContract
 from lifecube.models.contracts.portfolio import Portfolio
-from lifecube.models.contracts.premiums import PRICING_RATE
 from lifecube.models.valuation.statistics import DEFAULT_STATISTICS, STATISTICS
 
 _MORTALITY_SECTIONS = ("mortality", "spouse", "pricing")
@@ -83,7 +82,7 @@ class Spec:
         if "duration" in self.grid.fields and not contract.why_not("duration"):
             named.options["duration"] = self.grid.fields["duration"]
         if named.has("premium", "pricing"):
-            named.options[PRICING_RATE] = sections.require_pricing(named.name)
+            named.options |= sections.require_pricing(named.name, files)
         for model in self.interest.models.values():
             if contract.needs_risk_neutral and not model.risk_neutral:
                 raise LifecubeError(

@@ -16,7 +16,7 @@ from lifecube.grids.spec.book_section import BookSection
 from lifecube.grids.spec.grid_section import GRID_KEYS, read_statistics
 from lifecube.grids.spec.sections import SectionFields, as_table, require_keys
 from lifecube.inputs.files import Files
-from lifecube.inputs.lapses import loaded_lapses
+from lifecube.inputs.lapses import with_lapses_read
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.contracts.contract import Contract, Subject
 from lifecube.models.contracts.options import deferral_until
@@ -79,13 +79,10 @@ class NamedContract:
 
     def finish(self, age: Field | None, files: Files) -> None:
         """Once the axes line up: turn a `start_age` into a deferral, and read tables of lapses."""
-        self.options = options = dict(self.section.fields)
+        self.options = options = dict(with_lapses_read(self.section.fields, self.section.key, files))
         if age and "start_age" in options:
             ages = {"start_age": options.pop("start_age"), "age": age}
             options["deferral"] = evaluate(lambda given: deferral_until(given["start_age"], given["age"]), ages)
-        if "lapse" in options and options["lapse"].objects:
-            read = (loaded_lapses(each, f"{self.section.key}.lapse", files) for each in options["lapse"].objects)
-            options["lapse"] = replace(options["lapse"], objects=tuple(read))
 
     def has(self, option: str, value: str) -> bool:
         """Whether an option is that word anywhere."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value
@@ -50,6 +51,8 @@ def read_grid(given: dict[str, Any], axes: Axes) -> SectionFields:
     section = SectionFields("grid")
     for name, parameter in GRID_KEYS.items():
         if name in given:
+            if name == "age" and "duration" in given:
+                parameter = replace(parameter, meaning="age at issue")
             section.fields[name] = axes.read(given[name], parameter, f"grid.{name}", name)
     return section
 

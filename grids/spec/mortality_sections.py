@@ -11,13 +11,16 @@ from lifecube.common.parameters import reject_unknown
 from lifecube.grids.spec.axes import Axes
 from lifecube.grids.spec.sections import Scenarios, SectionFields, as_table, read_section, require_keys
 from lifecube.inputs.files import Files
+from lifecube.inputs.lapses import with_lapses_read
 from lifecube.inputs.life_tables import mortality_section
 from lifecube.inputs.life_tables.loading import Loader
+from lifecube.models.contracts.premiums import PRICED_OPTIONS, PRICING
 from lifecube.models.interest.base import force
 
 MAX_MORTALITY_SCENARIOS = 100_000
 PRICING_INTEREST = force("rate", "effective yearly rate of interest", "i", required=True)
-PRICING_PARAMETERS = (PRICING_INTEREST, *mortality_section.PARAMETERS)
+PRICING_PARAMETERS = (PRICING_INTEREST, *mortality_section.PARAMETERS, *PRICED_OPTIONS)
+_NOT_OF_LIVES = {each.name for each in (PRICING_INTEREST, *PRICED_OPTIONS)}
 
 
 @dataclass
@@ -43,7 +46,7 @@ class MortalitySection:
     @property
     def fields(self) -> dict[str, Field]:
         """Those that describe the lives."""
-        return {name: each for name, each in self.section.fields.items() if name != "rate"}
+        return {name: each for name, each in self.section.fields.items() if name not in _NOT_OF_LIVES}
 
     def scenarios(self, beneath: MortalitySection | None = None) -> Field:
         """The (key, value) pairs at each point of its axes. They override those `beneath`, or replace them all if they
@@ -81,10 +84,12 @@ class MortalitySections:
     def all(self) -> tuple[MortalitySection, ...]:
         return self.mortality, self.spouse, self.pricing
 
-    def require_pricing(self, contract: str) -> Field:
-        """Its rate of interest."""
+    def require_pricing(self, contract: str, files: Files) -> dict[str, Field]:
+        """Its rate of interest, and the lapses and expenses that it overrides, as a policy's options."""
         self.pricing.require(contract, ' for premium = "pricing"', 'rate = "4%" for example')
-        return self.pricing.section.fields["rate"]
+        fields = self.pricing.section.fields
+        found = {name: each for name, each in fields.items() if name in _NOT_OF_LIVES}
+        return {PRICING + name: each for name, each in with_lapses_read(found, "pricing", files).items()}
 
     def sources(self, files: Files) -> list[dict[str, str]]:
         """What was read, once everything is loaded."""

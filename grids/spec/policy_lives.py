@@ -19,6 +19,7 @@ from lifecube.inputs.files import Files
 from lifecube.inputs.policies.grouping import Group, mark_broken
 from lifecube.inputs.policies.policy_columns import BadRows
 from lifecube.inputs.tabular.table import Table
+from lifecube.models.contracts.premiums import PRICING
 from lifecube.models.valuation.books.book import Policies
 from lifecube.models.valuation.statuses import Insured
 from lifecube.mortality.basis import Basis
@@ -56,7 +57,7 @@ def _lives(basis: Basis, options: Values, prefix: str) -> Lives:
 
 @dataclass(frozen=True)
 class BookScenario:
-    """`point` has the (key, value) pairs of each section that the book needs, and the pricing `rate`."""
+    """`point` has the (key, value) pairs of each section that the book needs, and the other keys of [pricing]."""
 
     point: dict[str, Any]
     sections: MortalitySections
@@ -79,7 +80,7 @@ class BookScenario:
             values = {name: value for name, value in values.items() if name not in _LAW_KEYS}
             values["table"] = self._located(own["table"])
         if not values.keys() & {"table", "law"}:
-            raise LifecubeError(f'no mortality. Give the row a {column}, or the spec [mortality] with table = "soa:5".')
+            raise LifecubeError(f"no mortality. Give the row a {column}, or the spec a section [mortality].")
         basis: Basis = getattr(self.sections, section).loader.load(values)
         if not durations and "select" not in values and getattr(basis.rates, "select", None) is not None:
             advice = (
@@ -121,7 +122,10 @@ def join_lives(group: Group, scenario: BookScenario, bad: BadRows) -> Policies |
             terms = np.max(spans, axis=0)
             mark_broken(rows.contract, rows.typical | {"term": terms[:, None]}, group.rows, bad, rows.kinds)
     insured, priced = [*bases, None, None][:2]
-    policies = Policies(rows, rows.merged, terms, insured, priced, scenario.point.get("rate", 0.0))
+    pricing = {name: value for name, value in scenario.point.items() if name.startswith(PRICING)}
+    # An expense of the pricing basis is the same for every policy, and so is not in proportion to a merged row.
+    weighted = rows.each if priced and any(name.endswith("_expense") for name in pricing) else rows.merged
+    policies = Policies(rows, weighted, terms, insured, priced, pricing)
     return policies if len(policies) else None
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from lifecube.common.arrays import Floats
+from lifecube.common.errors import listing
 from lifecube.common.fields import Field
 from lifecube.inputs.files import Files
-from lifecube.inputs.lapses import loaded_lapses
+from lifecube.inputs.lapses import loaded_lapses, with_lapses_read
 from lifecube.inputs.policies.grouping import Group, group_policies
 from lifecube.inputs.policies.policy_columns import BadRows, read_column
 from lifecube.inputs.policies.policy_defaults import LEVEL, takes
@@ -45,14 +46,15 @@ class BookRows:
         }
         for name in (name for name in sources if not table.filled(columns[name])):
             choices.warn(f'{table.name}: the column "{table.label(columns[name])}" is empty, so it gives no {name}.')
-        if (lapse := fields.get("lapse")) and lapse.objects:
-            loaded = (loaded_lapses(each, choices.key("columns.lapse"), files) for each in lapse.objects)
-            fields["lapse"] = replace(lapse, objects=tuple(loaded))
+        fields = with_lapses_read(fields, choices.key("columns"), files)
         for name in sorted({"increase", "growth"} & fields.keys()):
             level = fields[name].values == 0
             fields[name].values[level] = np.nan
             fields[LEVEL] = Field(("row",), np.where(level, 0, fields[LEVEL].values if LEVEL in fields else np.nan))
-        return cls(table, sources, columns, fields, bad, choices, files)
+        rows = cls(table, sources, columns, fields, bad, choices, files)
+        if sources and rows.unused:
+            choices.notes.append(f"no use is made of {listing(rows.unused, 100)}")
+        return rows
 
     def groups(self, defaults: Mapping[str, PolicyValue]) -> tuple[list[Group], BadRows]:
         """The good rows in groups of like policies, and what is wrong with the others."""
@@ -61,9 +63,17 @@ class BookRows:
         loaded = {name: loaded_lapses(value, key, self.files) for name, value in defaults.items()}
         bad = self.bad.copy()
         groups = group_policies(self.table, self.fields, loaded, bad)
+        if left_out := int(bad.good.sum()) - sum(len(group.rows) for group in groups):
+            self.files.note(self.table.name, f"{left_out:,} of {len(self.table):,} rows are left out, as not in force")
         if doubt := self._implausibility():
             self.choices.warn(f"{self.table.name}: as it is read, {doubt}. Check the column and its unit.")
         return groups, bad
+
+    @property
+    def unused(self) -> list[str]:
+        """The filled columns that feed no key."""
+        others = (column for column in self.table.columns if column not in self.columns.values())
+        return [self.table.label(column) for column in others if any(self.table.texts(column))]
 
     def _check_keys(self, defaults: Mapping[str, PolicyValue]) -> None:
         given, known = self.columns.keys() | defaults.keys(), policy_types()

@@ -51,20 +51,24 @@ class BadRows:
         return other
 
     def _problems(self, row: int) -> str:
-        problems = dict.fromkeys(problem(row) for rows, problem in self._found if row in rows)
-        return f"line {self._table.lines[row]}: {' '.join(problems)}"
+        return " ".join(dict.fromkeys(problem(row) for rows, problem in self._found if row in rows))
 
     def first(self) -> str:
         """The line and the problems of the first bad row."""
-        return self._problems(int(self.good.argmin()))
+        row = int(self.good.argmin())
+        return f"line {self._table.lines[row]}: {self._problems(row)}"
 
     def error(self) -> LifecubeError:
-        bad = np.flatnonzero(~self.good).tolist()
-        lines = [f"{self._table.name} has {len(bad):,} bad row{'s' * (len(bad) > 1)}:"]
-        lines += [f"  {self._problems(row)}" for row in bad[:_MOST_LINES_SHOWN]]
+        """Among very many bad rows, those with the same fault share a line."""
+        bad, lines = np.flatnonzero(~self.good).tolist(), self._table.lines
+        report = [f"{self._table.name} has {len(bad):,} bad row{'s' * (len(bad) > 1)}:"]
+        alike: dict[tuple[str, int], list[int]] = {}
+        for row in bad[:_MOST_LINES_SHOWN]:
+            alike.setdefault((self._problems(row), row * (len(bad) <= _MOST_LINES_SHOWN)), []).append(lines[row])
+        report += [f"  line{'s' * (len(own) > 1)} {listing(own)}: {problem}" for (problem, _), own in alike.items()]
         if rest := bad[_MOST_LINES_SHOWN:]:
-            lines.append(f"  and lines {listing((self._table.lines[row] for row in rest), 200)}")
-        return LifecubeError("\n".join(lines), self._table.key)
+            report.append(f"  and lines {listing((lines[row] for row in rest), 200 if len(rest) <= 200 else 10)}")
+        return LifecubeError("\n".join(report), self._table.key)
 
 
 def read_column(

@@ -25,6 +25,9 @@ _USUALLY = {
     "duration": r"\bduration\b|in force (months|years)",
     "term": r"(?<!premium )\bterm\b|laufzeit",
     "amount": r"sum (as|in)sured|\b(amount|face|benefit|income|pension)\b|summe",
+    "growth": r"\b(escalation|indexation)( rate| pct)?$",
+    "guaranteed_years": r"\bguarantee[d]? (months|years|period)\b",
+    "frequency": r"^(payment )?freq(uency)?$",
     "count": r"\b(count|pols|policies|lives|anzahl)\b",
     "premium": r"^(annual |gross )?premium$",
 }
@@ -111,6 +114,12 @@ def missing_keys(
     lines = [f"[{choices.section}.columns]" + "  # Beside the keys that it has" * bool(sources)]
     lines += [_entry(table, name, column) for name, column in guessed.items()]
     lines += [f'{name} = "..."' for name in missing if name not in guessed and name != "type"]
+    others = [column for column in table.columns if column not in {*found.values(), *guessed.values()}]
+    for column in [each for each in others if {"sex", "gender"} & {*cells.words(table.name_of(each))}][:1]:
+        codes = ", ".join(f'{as_written(code)} = "..."' for code in sorted(set(table.filled(column)))[:4])
+        lines.append(f"# table = {{ column = {as_written(table.label(column))}, values = {{ {codes} }} }}")
+    if others:
+        lines.append(f"# Not used so far: {listing(map(table.label, others), 100)}")
     if "type" in missing:
         lines += [
             "",

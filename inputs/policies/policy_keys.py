@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from lifecube.common.errors import LifecubeError, bad_value, suggest
+from lifecube.common.errors import LifecubeError, bad_value, shown, suggest
 from lifecube.common.parameters import RATE_UNITS, Inline, Parameter, name_or_position, reject_unknown
 from lifecube.inputs.life_tables.mortality_section import PARAMETERS as MORTALITY_PARAMETERS
 from lifecube.inputs.tabular import cells
@@ -102,6 +102,9 @@ def check_columns(given: object, key: str) -> dict[str, Source]:
     if not isinstance(given, Mapping):
         raise bad_value(key, given, 'expected a heading for each key, as in { age = "age_at_entry" }.')
     declared = policy_keys()
+    for name in given.keys() & {"sex", "gender"}:
+        line = f'table = {{ column = {shown(given[name])}, values = {{ M = "soa:2585", F = "soa:2586" }} }}'
+        raise LifecubeError(f"{key}.{name}: give each sex its table instead, as in {line}.", f"{key}.{name}")
     reject_unknown(given, declared, key, "a policy")
     return {name: _source(value, declared[name], f"{key}.{name}") for name, value in given.items()}
 

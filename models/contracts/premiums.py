@@ -69,7 +69,17 @@ PREMIUM_OPTIONS = (
     _share("surrender_refund", "share of the premiums so far that is paid back on a lapse", 4),
 )
 PREMIUM_KEYS = frozenset(parameter.name for parameter in (*PREMIUM_OPTIONS, CLAIM_EXPENSE))
-PRICING_RATE = "pricing_rate"
+# Among a policy's options, the keys of [pricing] have this prefix. Beside its rate, it can override these options.
+PRICING = "pricing_"
+PRICING_RATE = f"{PRICING}rate"
+PRICED_OPTIONS = tuple(
+    each for each in (*PREMIUM_OPTIONS, CLAIM_EXPENSE) if re.search("lapse|expense|commission", each.name)
+)
+
+
+def as_priced(options: Values) -> Values:
+    """With the lapses and expenses that the pricing basis assumes."""
+    return options | {name.removeprefix(PRICING): value for name, value in options.items() if name.startswith(PRICING)}
 
 
 def premium_frequency(options: Values) -> Floats:

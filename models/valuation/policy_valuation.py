@@ -12,7 +12,7 @@ from lifecube.common.arrays import Floats, Indices, batches, equal_groups
 from lifecube.common.scenarios import Values, take_rows
 from lifecube.models.contracts.contract import Contract, Subject
 from lifecube.models.contracts.policy import Policy
-from lifecube.models.contracts.premiums import PRICING_RATE
+from lifecube.models.contracts.premiums import PRICING, PRICING_RATE, as_priced
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.fixed import Fixed
 from lifecube.models.interest.gaussian import GaussianDiscount
@@ -57,8 +57,9 @@ class _Part:
         apart = timetable.terms_apart()
         if self.contract.on_life and len(timetable.policy.legs) > 1:
             # Premiums are solved at issue.
-            at_issue = Timetable(self.contract.outgo(self.options), self._ends, self.mesh, self.insured)
-            apart = np.union1d(apart, at_issue.terms_apart())
+            for options in (self.options, as_priced(self.options)):
+                at_issue = Timetable(self.contract.outgo(options), self._ends, self.mesh, self.insured)
+                apart = np.union1d(apart, at_issue.terms_apart())
         by_term = [*apart[:, None], np.setdiff1d(terms, apart)]
         by_life = [lives]
         if timetable.policy.pays_survivor and timetable.policy.continuous:
@@ -82,8 +83,10 @@ class _Part:
     def _mean_at_issue(self, basis: str, income: bool, scenarios: Scenarios) -> Floats:
         legs: Callable[[Values, bool], Policy] = self.contract.premiums if income else self.contract.outgo
         if (basis, income) not in self._at_issue:
-            insured = self.priced if basis == "pricing" else self.insured
-            timetable = Timetable(legs(self.options, basis != "net"), self._ends, self.mesh, insured)
+            insured, options = (
+                (self.priced, as_priced(self.options)) if basis == "pricing" else (self.insured, self.options)
+            )
+            timetable = Timetable(legs(options, basis != "net"), self._ends, self.mesh, insured)
             self._at_issue[basis, income] = Layout(timetable)
         return self._at_issue[basis, income].mean(legs(scenarios.options, basis != "net"), scenarios)
 
@@ -106,14 +109,13 @@ def _on_pricing_basis(scenarios: Scenarios) -> tuple[Scenarios, Indices]:
         for name, value in scenarios.options.items()
     }
     model, params = Fixed(), {"rate": np.broadcast_to(options[PRICING_RATE], (len(first), 1))}
-    return Scenarios(model, params, model.discount(params), options), np.broadcast_to(
-        rows.ravel(), len(scenarios)
-    ).copy()
+    priced = Scenarios(model, params, model.discount(params), as_priced(options))
+    return priced, np.broadcast_to(rows.ravel(), len(scenarios)).copy()
 
 
 def dated_options(contract: Subject) -> set[str]:
     """Scenarios that differ in these cannot share a timetable."""
-    return {"duration", *(each.name for each in contract.parameters if each.moves_dates)}
+    return {"duration", f"{PRICING}lapse", *(each.name for each in contract.parameters if each.moves_dates)}
 
 
 class PolicyValuation(Valuation):

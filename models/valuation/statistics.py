@@ -55,7 +55,8 @@ def _moment(name: str, meaning: str, *fits: type[Subject]) -> Statistic:
     def compute(cells: Cells) -> Floats:
         return cells.moment(name)
 
-    return Statistic(name, f"{meaning} of the {{}}", compute, (Contract, *fits), ORDERS[name])
+    synonyms = ("reserve", "policy_value", "best_estimate", "epv") * (name == "mean")
+    return Statistic(name, f"{meaning} of the {{}}", compute, (Contract, *fits), ORDERS[name], synonyms=synonyms)
 
 
 def _variance_part(name: str, meaning: str, compute: Callable[[PaymentCells], Floats]) -> Statistic:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from lifecube.common.version import DEFAULT_TITLE
 from lifecube.outputs.accuracy import error_note
 from lifecube.outputs.contents import (
     Label,
@@ -31,6 +32,7 @@ INK, GREY, FAINT = "#1f2933", "#52606d", "#e4e7eb"
 # Okabe and Ito's colours, which people with colour blindness can tell apart, and three more.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255", "#999933", "#888888")
 DOTS_PER_INCH = 200
+_MOST_TABLES_NAMED = 4
 _MARGIN, _TITLE_LINE, _SMALL_LINE = 0.15, 0.26, 0.16  # Inches.
 _STATISTIC_WORDS = {
     "stderr": "standard error",
@@ -118,7 +120,8 @@ def framed(
     """An empty figure with its title above and the fixed parameters below. `size` is the room between, in inches."""
     width, room = size
     meaning = _capitalised(str(attrs_of(cube, name).get("long_name", name)))
-    first, second = (meaning, str(cube.attrs.get("title", ""))) if own_title is None else (own_title, meaning)
+    given = str(cube.attrs.get("title", ""))
+    first, second = (meaning, given * (given != DEFAULT_TITLE)) if own_title is None else (own_title, meaning)
     title, subtitle = _fitted(first, width - 2 * _MARGIN, 13, "bold"), _fitted(second, width - 2 * _MARGIN, 10)
     columns = int(width * 15)
     fixed = [
@@ -126,6 +129,15 @@ def framed(
         for key, value in fixed_parameters(cube).items()
         if key not in hide and bears_on(cube, key, name)
     ]
+    # A book's tables, or those of each sex, are no fixed parameter.
+    named = {
+        *fixed_parameters(cube).values(),
+        *(label for dim in cube.dims for label in labels_of(cube, str(dim)).tolist()),
+    }
+    tables = [f"{label} ({each})" for label, each in _source_names(cube).items() if label not in named]
+    fixed += [f"tables: {', '.join(tables)}"] * (
+        0 < len(tables) <= _MOST_TABLES_NAMED and "table" not in cube.dims and bears_on(cube, "table", name)
+    )
     caption = wrapped((literal(textwrap.shorten(part, columns, placeholder="…")) for part in fixed), columns, ";  ")
     caption += map(literal, textwrap.wrap(" ".join((*remarks, *_cautions(cube, name, remarks))), columns))
     top = _MARGIN + _TITLE_LINE * len(title) + 0.19 * len(subtitle)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -85,7 +86,8 @@ class Search:
     ) -> None:
         cube = unstacked(cube)
         self.name, self.along = find_number_variable(cube, var), find_parameter(cube, str(along))
-        self.level = parse_number(equals, "equals")
+        in_thousands = isinstance(equals, str) and re.fullmatch(r"[-−]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", equals)
+        self.level = parse_number(str(equals).replace(",", "") if in_thousands else equals, "equals")
         self._positions = _finite_positions(cube, self.name, self.along)
         self._labels: Floats = labels_of(cube, self.along)[self._positions].astype(float)
         self._scale = smooth_scale(self.along, self._labels)
@@ -113,7 +115,9 @@ class Search:
                 dims, errors, attrs | {"long_name": f"{ERROR_WORDS[suffix]} of the {meaning}", "symbol": ""}
             )
         if (counts > 1).any():
-            variables[COUNT] = xr.Variable(dims, counts.astype(np.int32), {"long_name": "number of crossings"})
+            variables[COUNT] = xr.Variable(
+                dims, np.nan_to_num(counts).astype(np.int32), {"long_name": "number of crossings"}
+            )
         coordinates = {name: each.variable for name, each in part.coords.items() if along not in each.dims}
         attributes = derived_attributes(part, f"it holds the {meaning}") | {NOTES: "\n".join(self._notes(counts))}
         result = xr.Dataset(variables, coordinates, attributes)
@@ -122,7 +126,7 @@ class Search:
         return result
 
     def _solved(self, region: dict[str, slice], suffix: str | None) -> tuple[Floats, Floats, Floats]:
-        """For each point of the region, the lowest crossing, its error and the number of crossings."""
+        """For each point of the region, the lowest crossing, its error and the number of crossings, or NaN."""
 
         def rows(name: str) -> Floats:
             cells = read_region(self.part.variables[name], region)
@@ -149,7 +153,8 @@ class Search:
                 # The larger error of the labels on either side, turned into the axis's units by the slope.
                 larger = rows(self.name + suffix)[row, np.minimum([before, after], len(self._nodes) - 1)].max(axis=0)
                 errors[row] = np.where(larger == 0, 0, larger / np.abs(slope * self._scale.slope_at(place)))
-        return places, errors, np.bincount(found.row[inside], minlength=len(values)).astype(float)
+        counts = np.bincount(found.row[inside], minlength=len(values))
+        return places, errors, np.where(np.isnan(values).all(axis=1), np.nan, counts)
 
     @property
     def _level_text(self) -> str:
@@ -162,6 +167,8 @@ class Search:
 
         span = " to ".join(label_text(self.part, self.along, float(end)) for end in self._limits)
         notes = notes_of(self.part)
+        if blank := int(np.isnan(counts).sum()):
+            notes.append(f"{self.name} has no value for any {self.along}{where(blank)}.")
         if none := int((counts == 0).sum()):
             notes.append(f"{self.name} does not reach {self._level_text} for {self.along} from {span}{where(none)}.")
         if several := int((counts > 1).sum()):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from lifecube.common.arrays import Floats, Indices, batches, equal_groups
 from lifecube.common.scenarios import Values, shared_rows, take_rows
 from lifecube.models.contracts.policy import Policy
+from lifecube.models.contracts.premiums import as_priced
 from lifecube.models.valuation.books.rows import PolicyRows, Weighted
 from lifecube.models.valuation.policy_cells import Loss
 from lifecube.models.valuation.statuses import Immortal, Insured
@@ -33,7 +34,8 @@ class Batch:
 class Policies:
     """Rows of policies, with their lives at entry as a function of their options, and the same on the pricing basis.
 
-    `terms` has one for each kind of policy: for a whole life, the time by which it has ended.
+    `pricing` has that basis's rate, and the options that it overrides. `terms` has one for each kind of policy: for a
+    whole life, the time by which it has ended.
     """
 
     rows: PolicyRows
@@ -41,7 +43,7 @@ class Policies:
     terms: Floats
     insured: Callable[[Values], Insured] | None = None
     priced: Callable[[Values], Insured] | None = None
-    pricing_rate: float = 0.0
+    pricing: Values = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.weighted.sizes)
@@ -60,7 +62,12 @@ class Policies:
             "years_in_force": options.get("duration", np.zeros((len(self), 1))),
             "duration": np.zeros((len(self), 1)),
         }
-        return replace(self.with_options(**entry), insured=self.priced)
+        own = {
+            name: np.full((len(self), 1), each) if isinstance(each, float) else each
+            for name, each in self.pricing.items()
+        }
+        weighted = self.weighted._replace(options=as_priced(options | entry | own))
+        return replace(self, weighted=weighted, insured=self.priced)
 
     @cached_property
     def ends(self) -> Floats:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from lifecube.common.arrays import INSTANT, Floats, Indices, years_begun
 from lifecube.common.scenarios import Values
 from lifecube.models.contracts.policy import Policy
+from lifecube.models.contracts.premiums import PRICING_RATE
 from lifecube.models.discount import Discount
 from lifecube.models.kernels.book_sums import add_covariances, add_spread
 from lifecube.models.quadrature import FLOW_NODES, cell_rule
@@ -29,7 +30,7 @@ _Number = TypeVar("_Number", bound=np.generic)
 def solve_premiums(policies: Policies) -> Floats:
     """Each row's premium on the pricing basis, as a column, or NaN where premiums would bring in nothing."""
     new, contract = policies.at_issue(), policies.rows.contract
-    calendar, force = Calendar.of([new], Mesh(), risk=False), np.log1p(policies.pricing_rate)
+    calendar, force = Calendar.of([new], Mesh(), risk=False), np.log1p(policies.pricing[PRICING_RATE])
 
     def values(legs: Callable[[Values], Policy]) -> Floats:
         totals = np.zeros((len(new), 1))

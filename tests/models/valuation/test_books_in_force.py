@@ -93,3 +93,38 @@ def test_spread_payments_keep_the_variance_to_five_digits(interest, monkeypatch)
     spread = values(interest, contract, SULT, PARTS)
     assert spread != exact
     assert spread == pytest.approx(exact, rel=1e-5)
+
+
+def test_pricing_holds_the_premium_while_lapses_and_expenses_are_stressed():
+    priced = {"lapse": {"by_year": [0.1, 0.04]}, "renewal_expense": 30, "initial_commission": 0.5}
+    contract, amounts = {"type": "term_insurance", "premium_frequency": 4}, [5e4, 1e5, 3e5]
+    at_issue = {"age": 50, "term": 10}
+    premiums = compute(
+        lc.Fixed(rate=0.03), contract | priced | {"amount": amounts}, SULT, ["gross_premium"], **at_issue
+    )
+    premiums = premiums.x_gross_premium
+    stressed, grid = contract | {"lapse": [0.02, 0.08], "renewal_expense": 45}, at_issue | {"duration": 3}
+    held = compute(AR1, stressed | {"amount": amounts, "premium": premiums}, SULT, PARTS, **grid)
+    basis, solved = {"pricing": {"rate": 0.03, **priced}}, stressed | {"premium": "pricing"}
+    each = compute(AR1, solved | {"amount": amounts}, SULT, PARTS, **basis, **grid)
+    whole = compute(AR1, book({"amount": amounts}, **solved, **grid), SULT, PARTS, **basis)
+    for name in ("x_mean", "x_insurance_variance"):
+        np.testing.assert_allclose(each[name], held[name], rtol=1e-10)
+        np.testing.assert_allclose(whole[name], held[name].sum("x_amount"), rtol=1e-10)
+
+
+def test_the_cube_records_what_was_left_out_of_a_file(tmp_path):
+    (path := tmp_path / "book.csv").write_text("entry,years,escalation\n50,2,0.03\n50,12,0.03\n", "utf-8")
+    contract = lc.Portfolio(
+        file=path, columns={"age": "entry", "duration": "years"}, defaults={"type": "endowment", "term": 10}
+    )
+    with pytest.warns(lc.LifecubeWarning, match="left out"):
+        sources = compute(AR1, contract, SULT, ["mean"]).attrs["lifecube_sources"]
+    assert "no use is made of escalation" in sources
+    assert "1 of 2 rows are left out" in sources
+
+
+def test_one_fault_in_many_rows_is_told_once():
+    with pytest.raises(lc.LifecubeError, match="500 bad rows") as caught:
+        compute(AR1, book({"age": [50] * 500}, type="endowment", term=10), statistics=["mean"])
+    assert str(caught.value).count("no mortality") == 1
