@@ -78,7 +78,7 @@ def _fit(
     cut(scenarios, scenarios, _MOST_SCENARIOS)
     cut([*scenarios, *group.lives], [*scenarios, *group.lives], planes)
     seconds = sum(group_costs(plan, group).values()) * points(group.lives) / math.prod(group.lives.values())
-    quick = block_seconds / seconds * math.prod(group.sizes[dim] for dim in scenarios)
+    quick = block_seconds / max(seconds, 1e-9) * math.prod(group.sizes[dim] for dim in scenarios)
     cut([dim for dim in scenarios if dim not in cheap], scenarios, quick)
     cut(scenarios, scenarios, 10 * quick)
 

@@ -93,9 +93,13 @@ class MortalitySections:
 
     def sources(self, files: Files) -> list[dict[str, str]]:
         """What was read, once everything is loaded."""
-        # A key that no table of [pricing] uses may have come from [mortality], where one does.
-        for each in self.all if self.pricing.fields.keys() & {"table", "law"} else self.all[:2]:
-            each.loader.check_all_used()
+        for each in self.all:
+            try:
+                each.loader.check_all_used()
+            except LifecubeError as error:
+                # [pricing] also has the keys of [mortality], which need be of use only there.
+                if each is not self.pricing or str(error.key).removeprefix("pricing.") in each.fields:
+                    raise
         tables = {tuple(source.items()): source for each in self.all for source in each.loader.sources}
         recorded = {source["label"] for source in tables.values()}
         others = [

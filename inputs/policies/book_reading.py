@@ -20,6 +20,11 @@ from lifecube.inputs.policies.policy_keys import PolicyValue, Source, policy_key
 from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.table import Table
 
+_NEEDS = {
+    **{name: {"spouse_age", "age_gap"} for name in ("life_status", "survivor_share")},
+    **{name: {"lapse"} for name in ("surrender_value", "surrender_refund")},
+    "expense_growth": {"renewal_expense"},
+}
 _FEWEST_TO_JUDGE = 10
 _OLDEST_TYPICAL, _LONGEST_TYPICAL = 105, 100
 _OUTLIER = 10_000  # Times the typical amount.
@@ -94,6 +99,11 @@ class BookRows:
             if types and not any(takes(contract, name, value) for contract in types):
                 key = self.choices.key(f"defaults.{name}")
                 self.choices.warn(f"{key} has no effect, because no type of policy in {self.table.name} takes it.")
+            elif name in _NEEDS and not given & _NEEDS[name] and value not in (0, "single"):
+                others = " or ".join(sorted(_NEEDS[name]))
+                self.choices.warn(
+                    f"{self.choices.key(f'defaults.{name}')} has no effect without {others} in columns or defaults."
+                )
 
     def _implausibility(self) -> str:
         """What no real book has, with the figure that shows it. Empty for a likely book, and for a small one."""

@@ -30,7 +30,6 @@ class ExpectedPayments:
             self._fill(chances, policy.legs[n])
         # On a date with a payment that the term leaves out, those that it includes count as paid at its end.
         opens = timetable.due_on(ends, in_advance=True) | among(ends, timetable.persistency.dates[0])
-        opens &= bool(len(self._running) > 1 or timetable.due_on(ends, in_advance=True).any())
         self.positions = timetable.positions(timeline, ends - 2 * INSTANT * opens)
         self._final: dict[int, Floats] = {}
         for n, leg in enumerate(policy.legs):

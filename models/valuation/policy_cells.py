@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, batches
+from lifecube.common.arrays import INSTANT, Floats, batches
 from lifecube.common.scenarios import Values
 from lifecube.models.contracts.contract import Contract
 from lifecube.models.contracts.legs import AtMaturity, Stream
@@ -83,7 +83,7 @@ class Layout:
         return result
 
     def size(self, policy: Policy, unit: PaymentUnit) -> Floats:
-        """Roughly the largest present value that the policy's payments can have, as a column."""
+        """Roughly the largest present value of the policy's payments, as (row, its shortest or its longest term)."""
         timetable, prefixes = self.timetable, self.prefixes
         payments = np.zeros((1, len(timetable.timeline)))
         for dated, leg in zip(timetable.streams, policy.of_kind(Stream), strict=True):
@@ -91,10 +91,11 @@ class Layout:
             amounts = np.abs(leg.amounts(times)) * weights
             payments = payments + np.zeros((len(amounts), 1))
             payments[:, nodes] += amounts
-        streams = (unit.mean(timetable.timeline.times) * payments).sum(axis=1, keepdims=True) if payments.any() else 0
-        lumps = np.abs(prefixes.lumps(policy))
+        times, lumps = timetable.timeline.times, np.abs(prefixes.lumps(policy))
+        ends = timetable.ends[[int(np.argmax(timetable.ends > 0)), -1], None] + INSTANT
+        streams = (unit.mean(times) * payments) @ (times < ends).T if payments.any() else 0
         values = unit.mean(prefixes.lump_times) * lumps if lumps.any() else lumps
-        return np.asarray(streams + values.max(axis=1, keepdims=True))
+        return np.asarray(streams + (values[:, None] * (prefixes.lump_times < ends)).max(axis=2))
 
     def mean(self, policy: Policy, scenarios: Scenarios) -> Floats:
         unit = unit_of(policy, scenarios)
@@ -146,9 +147,12 @@ class PolicyCells(PaymentCells):
     def _typical_premium(self) -> Floats:
         """One of about the right size for each row, so that combining outgo and premiums loses few digits."""
         sizes = [self.layout.size(self.loss.combined(*weights), self.unit) for weights in ((1, 0), (0, 1))]
-        ratio = sizes[0] / sizes[1]
+        short, long = (sizes[0] / sizes[1]).T
+        between = np.where(np.isfinite(short) & (short > 0), np.sqrt(short * long), long)
         # Where no premium is left to pay, any solved one must be negligible beside this.
-        return np.where(sizes[1] == 0, 1e60, np.where(np.isfinite(ratio) & (ratio > 0), ratio, 1.0))
+        return np.where(sizes[1][:, 1] == 0, 1e60, np.where(np.isfinite(between) & (between > 0), between, 1.0))[
+            :, None
+        ]
 
     def _variants(self, order: int) -> list[Policy]:
         if not self.loss.premiums:

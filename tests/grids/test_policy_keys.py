@@ -132,6 +132,7 @@ def test_cells_without_a_value_are_counted(contract, grid, blank, reason):
         (lc.Endowment(survivor_share=0.5), {}, "only an annuity"),
         (lc.Endowment(premium="pricing"), {}, r"needs a section \[pricing\]"),
         (lc.Endowment(premium="pricing"), {"pricing": {"multiplier": 1}}, "pricing.rate is missing"),
+        (lc.Endowment(premium="pricing"), {"pricing": {"rate": 0, "column": "female"}}, "pricing.column"),
         (lc.Endowment(premium="priced"), {}, "Did you mean pricing"),
         (lc.Endowment(surrender_value=5), {}, "no effect without lapse"),
         (lc.Endowment(lapse=5), {}, 'write "5%"'),

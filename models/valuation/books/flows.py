@@ -40,7 +40,7 @@ def solve_premiums(policies: Policies) -> Floats:
         return totals
 
     outgo, income = values(contract.outgo), values(contract.premiums)
-    return np.where(income > 0, outgo / income, np.nan)
+    return np.where(income > 0, outgo / income, np.where(policies.weighted.sizes[:, 1:] > 0, np.nan, 0))
 
 
 def with_premiums(policies: Policies) -> Policies:

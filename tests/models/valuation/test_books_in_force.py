@@ -128,3 +128,16 @@ def test_one_fault_in_many_rows_is_told_once():
     with pytest.raises(lc.LifecubeError, match="500 bad rows") as caught:
         compute(AR1, book({"age": [50] * 500}, type="endowment", term=10), statistics=["mean"])
     assert str(caught.value).count("no mortality") == 1
+
+
+def test_a_default_that_can_reach_no_row_is_warned_of():
+    with pytest.warns(lc.LifecubeWarning, match="survivor_share has no effect without age_gap or spouse_age"):
+        compute(AR1, book({"age": [65]}, type="whole_life_annuity", survivor_share=0.5), SULT, ["mean"])
+
+
+def test_a_row_of_no_policies_needs_no_premium():
+    rows = {"count": [1, 0], "initial_commission": [0, 2], "age": [50, 50]}
+    contract = book(rows, type="endowment", term=5, premium="pricing", premium_term=1)
+    assert values(lc.Fixed(rate=0.03), contract, SULT, ["mean"], pricing={"rate": 0.03})["mean"] == pytest.approx(
+        0, abs=1e-12
+    )

@@ -143,3 +143,25 @@ def test_blocks_change_nothing():
     )
     chunks = {"sigma": 1, "age": 1, "term": 1, "payment_year": 12}
     xr.testing.assert_allclose(grid.compute(chunks).compute(), grid.compute(), rtol=1e-10, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"type": "pure_endowment", "surrender_value": 0.5},
+        {"type": "pure_endowment", "surrender_value": 0.5, "premium_frequency": 4, "life_status": "joint"},
+        {"type": "term_insurance"},
+        {"type": "endowment", "timing": "continuous"},
+        {"type": "life_annuity", "deferral": 2, "timing": "immediate"},
+    ],
+)
+def test_a_term_that_ends_on_a_date_of_lapse_is_the_same_beside_a_longer_one(keys):
+    grid = {"statistics": ["variance", "investment_variance", "cash_flow"], "age": 60, "age_gap": 2}
+    alone, beside = (compute(AR1, keys | {"lapse": 0.1}, SULT, term=term, **grid) for term in (3, [3, 6]))
+    assert_same(alone, beside.sel(term=3, payment_year=alone.payment_year))
+
+
+def test_a_short_term_keeps_its_digits_beside_a_long_one_that_grows_fast():
+    contract, statistics = lc.TermInsurance(premium="equivalence", growth=0.2), ["variance", "skewness", "kurtosis"]
+    alone, beside = (compute(AR1, contract, SULT, statistics, age=20, term=term) for term in (5, [5, 90]))
+    assert_same(alone, beside.sel(term=5), 1e-8)
