@@ -98,7 +98,7 @@ class Policies:
         for group in equal_groups(self.lives(everyone).alike_birthdays()) if by_birthday else [everyone]:
             by_length = group[np.argsort(self.ends[group, 0], kind="stable")]
             numbers = each_year * (self.ends[group].max() + 1)
-            for part in batches(len(group), max(_PAYMENTS_AT_ONCE / numbers, 32)):
+            for part in batches(len(group), max(_PAYMENTS_AT_ONCE / (numbers + 1), 32)):
                 rows = np.sort(by_length[part])
                 policy = (legs or self.loss)(shared_rows(take_rows(self.weighted.options, rows)))
                 yield Batch(rows, policy, self.ends[rows], self.weighted.sizes[rows], partial(self.lives, rows))

@@ -141,3 +141,8 @@ def test_a_row_of_no_policies_needs_no_premium():
     assert values(lc.Fixed(rate=0.03), contract, SULT, ["mean"], pricing={"rate": 0.03})["mean"] == pytest.approx(
         0, abs=1e-12
     )
+
+
+def test_a_continuous_policy_on_its_last_day_is_worth_nothing():
+    contract = book({"age": [50], "duration": [5]}, type="term_insurance", term=5, timing="continuous")
+    assert values(AR1, contract, SULT, ["mean", "std"]) == {"mean": 0, "std": 0}
