@@ -88,7 +88,7 @@ def _lines(flows: BookFlows) -> list[_Line]:
                 chosen.lives(np.array([n])),
             )
             timetable = Timetable(policy, chosen.ends[n], Mesh(), insured)
-            endings = Endings(timetable, finenesses(timetable, random=True)[-1 if few else 0])
+            endings = Endings(timetable, finenesses(timetable, random=True)[: 1 + few][-1])
             mixture = endings.mixture(insured)
             each = mixture.chances_of(0)[0]
             outcomes = each[each > 0] / each.sum(), mixture.outcomes_of(0)[each > 0]

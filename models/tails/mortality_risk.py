@@ -67,7 +67,7 @@ class Lattice:
         from scipy.fft import irfft, rfft
 
         origin = np.sum([each.count * each.values[each.chances.argmax()] for each in members], axis=0)
-        mean, variance = np.sum([each.cumulants()[:2] for each in members], axis=0)
+        mean, variance = np.sum([each.moments() for each in members], axis=0)
         low, high = (mean + side * _reach(members, side, variance) for side in (-1, 1))
         step = np.maximum(high - low, 1e-12 * np.abs(mean) + 1e-100) / (0.98 * size)
         transform, added = np.ones((len(step), size // 2 + 1), complex), np.zeros(len(step))

@@ -42,22 +42,31 @@ def pooled_answers(scenario: Scenario, pool: Pool, deviation: float, asked: Aske
     lumpy = not random and pool.kinds <= _FEW_KINDS and total.shape.jump.item() > _LEAST_JUMP
     sizes = list(_SIZES if random else _SIZES_ON_ONE_PATH)[lumpy or total.shape.neglected.item() > _MOST_NEGLECTED :]
     samples = [each for each in _SAMPLES if each[0] <= scenario.numbers_of_lines()[-1]] if random else [(1, 1)]
-    best, least, deviations = asked.blank(), np.inf, np.array(deviation)
-    while sizes and samples:
-        law, blur = total.on_lines(*samples[0], sizes[0]) if random else total.on_one_path(sizes[0])
+    best, least, deviations, size = asked.blank(), np.inf, np.array(deviation), sizes[0]
+    points = pool.kinds * (len(scenario.scores[::PARTS]) if random else 1)
+    while True:
+        law, blur = total.on_lines(*samples[0], size) if random else total.on_one_path(size)
         values, sampling, blurred = law.answers(asked, blur)
-        answers = np.stack([values, sampling + blurred])
-        if (shortfall := float(asked.shortfall(answers, deviations))) <= least:
-            best, least = answers, shortfall
-        if least <= 1:
-            break
-        of_sampling, of_blur = (asked.shortfall(np.stack([values, each]), deviations) for each in (sampling, blurred))
-        (samples if of_sampling > of_blur else sizes).pop(0)
-        if samples:
-            # A finer lattice is of no use unless each line can have its own.
-            points = samples[0][0] * pool.kinds * (len(scenario.scores[::PARTS]) if random else 1)
-            sizes = [size for size in sizes if size <= _SIZES[1] or size * points <= _MOST_LATTICE_POINTS]
-    return best
+        answers, allowed = np.stack([values, sampling + blurred]), asked.allowed(values, deviations) + 1e-300
+        if asked.shortfall(answers, deviations) <= 1:
+            return answers
+        if (typical := float(np.log1p(answers[1] / allowed).mean())) < least:
+            best, least = answers, typical
+        of_sampling, of_blur = (sampling / allowed).max(), (blurred / allowed).max()
+        finer = [each for each in _affordable(sizes, points * samples[0][0]) if each > size]
+        if len(samples) > 1 and of_sampling > (of_blur if finer else 0.5):
+            samples.pop(0)
+            size = min(size, _affordable(sizes, points * samples[0][0])[-1])
+        elif finer and of_blur > 0.25:
+            size = finer[0]
+        else:
+            return best
+
+
+def _affordable(sizes: list[int], lattices: int) -> list[int]:
+    """A finer lattice than the first is of no use unless each path can have its own."""
+    first = next(size for size in sizes if size)
+    return [size for size in sizes if size <= first or size * lattices <= _MOST_LATTICE_POINTS]
 
 
 @dataclass(frozen=True)
@@ -163,13 +172,13 @@ class _Total:
 
         (lines, count), few = mortality.shape, sample.deviation.shape[1]
         taken, most = lines, _MOST_LATTICE_POINTS / (1 if self._pool.kinds <= _FEW_KINDS else 4)
-        while taken > REPLICATES and taken * few * size * self._pool.kinds > most:
+        while taken > REPLICATES and taken * few * (size * self._pool.kinds + 4 * self._pool.outcomes) > most:
             taken //= 2
         borrowers = lines // taken
         probes = np.broadcast_to(_PROBES, (taken, len(_PROBES)))
         chances = ndtr(np.hstack([mortality.reshape(taken, -1), probes]))
         units, found = sample.units[:, ::borrowers].reshape(len(sample.units), -1), []
-        for part in batches(taken * few, max(few, NUMBERS_AT_ONCE / max(size, self._pool.outcomes / 16))):
+        for part in batches(taken * few, max(few, NUMBERS_AT_ONCE / max(size, 4 * self._pool.outcomes))):
             lattice = Lattice.of(list(self._pool.members(units[:, part])), size)
             quantiles = lattice.quantiles(chances[np.arange(part.start, part.stop) // few])
             found.append((quantiles, lattice.mean, lattice.deviation, lattice.step, lattice.noise))

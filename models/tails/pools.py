@@ -21,6 +21,12 @@ class Members:
     values: Floats
     widths: Floats
 
+    def moments(self) -> Floats:
+        """The mean and variance of their sum, as (2, path)."""
+        mean = self.chances @ self.values
+        variance = self.chances @ (self.values - mean) ** 2 + self.chances @ self.widths**2 / 12
+        return self.count * np.stack([mean, variance])
+
     def cumulants(self) -> Floats:
         """The first four of their sum, and the sum of their fourth central moments, as (5, path)."""
         mean = self.chances @ self.values
