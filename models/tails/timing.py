@@ -54,12 +54,12 @@ class TailWork:
             return 3e-4 * count
         if isinstance(self.model, Fixed):
             return 1e-7 * count
+        upper = self.name != "exceedance" and self._levels.min() >= UPPER_TAIL
         if self._factors > 1:
-            return 8 * self._walking + 1.5e-3 * count
+            return (8 * self._walking + 1.5e-3 * count) * (1 if upper else 3)
         dates = self.end / 2 + 10 * (payments_a_year(policy) > 3)
         if not self._factors:
             return count * (4e-6 + 4e-7 * dates)
-        upper = self.name != "exceedance" and self._levels.min() >= UPPER_TAIL
         simulated = float(np.mean(self.roughness > (_ROUGH_IN_THE_TAIL if upper else _ROUGH)))
         return 3e-6 * count * dates + simulated * (100 * self._walking + 5e-3 * min(count, 1000))
 
