@@ -17,7 +17,7 @@ from lifecube.grids.planning.chunks import blocks_of, choose_chunks
 from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_slow
 from lifecube.grids.planning.plan import PROBLEMS, Plan, describe_problems
 from lifecube.grids.running.computing import compute_block, plan_token
-from lifecube.grids.running.provenance import global_attributes
+from lifecube.grids.running.global_attributes import global_attributes
 from lifecube.outputs.storage.blockwise import (
     Attributes,
     Block,

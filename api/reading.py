@@ -15,7 +15,7 @@ from lifecube.common.parameters import reject_unknown
 from lifecube.inputs.files import Files
 from lifecube.inputs.previews import contents
 from lifecube.inputs.previews.kinds import KINDS, kind_by_content, kind_by_keys
-from lifecube.inputs.previews.outcomes import Outcome, book_outcome, outcome_of
+from lifecube.inputs.previews.readings import Outcome, book_outcome, outcome_of
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.soa.finding import content_of, document_or_table, find_bytes, is_xml
 from lifecube.inputs.tabular.choices import Choice, Choices, Undecided, as_written

@@ -28,7 +28,7 @@ from lifecube.grids.spec.contract_section import NamedContract
 from lifecube.models.contracts.contract import DATE_KEYS, Contract
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.fixed import Fixed
-from lifecube.models.valuation.cells import OVERFLOW, UNSOLVED
+from lifecube.models.valuation.batch_cells import OVERFLOW, UNSOLVED
 from lifecube.models.valuation.engine import INACCURATE, Valuation
 from lifecube.models.valuation.policy_valuation import dated_options
 from lifecube.models.valuation.pooling import Target

@@ -23,7 +23,7 @@ from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import BLOCK_BYTES, BLOCK_SECONDS, blocks_of, choose_chunks
 from lifecube.grids.planning.estimates import core_seconds, group_costs
 from lifecube.grids.planning.plan import Plan, describe_problems
-from lifecube.grids.running.provenance import global_attributes
+from lifecube.grids.running.global_attributes import global_attributes
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -13,8 +13,8 @@ from lifecube.inputs.histories.dates import meanings
 from lifecube.inputs.histories.history_columns import date_columns, rate_column
 from lifecube.inputs.histories.history_options import HistoryOptions
 from lifecube.inputs.histories.history_table import Values, python_table
+from lifecube.inputs.histories.rate_units import rates_in
 from lifecube.inputs.histories.sampling import Sampling, sampling_of
-from lifecube.inputs.histories.units import rates_in
 from lifecube.inputs.tabular import cells
 from lifecube.inputs.tabular.table import Table
 from lifecube.inputs.tabular.table_file import mentioning_formulas, pointing_to_read, read_table

@@ -6,10 +6,10 @@ import numpy as np
 
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import MAX_YEARS
+from lifecube.models.fitting.error_axes import rounded
 from lifecube.models.fitting.estimators import Estimate
 from lifecube.models.fitting.fit_options import option
 from lifecube.models.fitting.history import FREQUENCIES, History
-from lifecube.models.fitting.ranges import rounded
 
 # The 5% point of the Dickey-Fuller t ratio, with a constant, in a long series.
 _UNIT_ROOT_REJECTED = -2.86

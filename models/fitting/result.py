@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from lifecube.common.html_tables import html_lines, html_table
+from lifecube.models.fitting.error_axes import axes, rounded
 from lifecube.models.fitting.estimators import Estimate
 from lifecube.models.fitting.history import FREQUENCIES, History
-from lifecube.models.fitting.ranges import axes, rounded
 
 _WIDTH = 100
 

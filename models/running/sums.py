@@ -10,10 +10,10 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, Mask, batches, equal_runs
 from lifecube.models.kernels.running_sums import CELLS_BETWEEN_CHECKS, LANES
+from lifecube.models.running.carrying import Tables, regrid
 from lifecube.models.running.grids import choose_grids
 from lifecube.models.running.schedule import Schedule, Stretch
 from lifecube.models.running.state import MarkovState
-from lifecube.models.running.tables import Tables, regrid
 
 # A lane is exact if its residuals stay below this share of the largest value on their grid,
 _MOST_RESIDUAL = 1e-12

@@ -18,7 +18,7 @@ from lifecube.models.kernels.exponentials import decay_integral
 from lifecube.models.tails.kernels.saddlepoint import saddlepoint_quantiles
 from lifecube.models.tails.kernels.walking import one_factor_lines
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, shared_shocks
-from lifecube.models.tails.tables import WHOLE_SCORES, spline_matrix
+from lifecube.models.tails.tabulated_laws import WHOLE_SCORES, spline_matrix
 from lifecube.models.tails.thinning import Thinning
 
 _ONE_FACTOR_STEPS = 8

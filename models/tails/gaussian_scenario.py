@@ -13,7 +13,7 @@ from lifecube.common.scenarios import Values, run_bounds, take_rows
 from lifecube.models.interest.gaussian import GaussianDiscount, GaussianModel
 from lifecube.models.tails.kernels.main_factor import conditioned_quantiles
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, shared_shocks
-from lifecube.models.tails.tables import REPLICATES
+from lifecube.models.tails.tabulated_laws import REPLICATES
 from lifecube.models.tails.thinning import Thinning
 
 # A smaller variance of a logarithm is rounding.

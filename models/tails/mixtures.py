@@ -8,10 +8,10 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, Mask
 from lifecube.models.tails.asking import OTHER_TARGET, UPPER_TARGET, Asked
-from lifecube.models.tails.kernels.solving import mixture_tails
-from lifecube.models.tails.payments import Payments
+from lifecube.models.tails.kernels.mixture_tails import mixture_tails
+from lifecube.models.tails.payouts import Payments
 from lifecube.models.tails.scenario import LINES, Scenario
-from lifecube.models.tails.tables import Tables, points_of_lines, widened
+from lifecube.models.tails.tabulated_laws import Tables, points_of_lines, widened
 
 # A narrower spread, as a share of the value, is rounding.
 _LEAST_WIDTH = 1e-12

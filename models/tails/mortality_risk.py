@@ -13,7 +13,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.models.tails.kernels.lattices import multiply_by_power, on_lattice, points_at
-from lifecube.models.tails.pools import Members
+from lifecube.models.tails.policy_pools import Members
 
 # The lattice leaves out chances below exp(−this) at each end.
 _REACH = 20.0

@@ -9,14 +9,14 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, Mask, batches
 from lifecube.models.tails.asking import Asked
+from lifecube.models.tails.batch_scenarios import certain_discount, random_interest, scenarios_on
 from lifecube.models.tails.endings import Endings
 from lifecube.models.tails.mixtures import Mixture, mixture_answers, sum_answers
-from lifecube.models.tails.payments import Payments, Payouts
+from lifecube.models.tails.payouts import Payments, Payouts
+from lifecube.models.tails.policy_pools import LikePolicies
 from lifecube.models.tails.pooled import pooled_answers
-from lifecube.models.tails.pools import LikePolicies
-from lifecube.models.tails.premiums import SolvedLoss, solved_answers
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, Today
-from lifecube.models.tails.scenarios import certain_discount, random_interest, scenarios_on
+from lifecube.models.tails.solved_premiums import SolvedLoss, solved_answers
 from lifecube.models.tails.stretches import finenesses, terms_together
 from lifecube.models.valuation.policy_cells import PolicyCells
 from lifecube.models.valuation.statuses import Immortal

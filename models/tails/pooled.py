@@ -14,10 +14,10 @@ import numpy as np
 from lifecube.common.arrays import Floats, batches
 from lifecube.models.tails.asking import Asked
 from lifecube.models.tails.mortality_risk import Lattice, Shape, listed
-from lifecube.models.tails.pools import Pool
+from lifecube.models.tails.policy_pools import Pool
 from lifecube.models.tails.readings import Blur, Law, Lines, Listed
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario
-from lifecube.models.tails.tables import PARTS, REPLICATES, spline_matrix
+from lifecube.models.tails.tabulated_laws import PARTS, REPLICATES, spline_matrix
 
 # The numbers of lines, and of mortality scores on each, that are tried in turn.
 _SAMPLES = ((64, 24), (64, 320), (256, 256), (1024, 128), (4096, 48))

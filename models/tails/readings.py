@@ -10,8 +10,8 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices
 from lifecube.models.tails.asking import Asked
-from lifecube.models.tails.kernels.tabulating import chances_on_lines, excess_on_lines
-from lifecube.models.tails.tables import REPLICATES, STANDARD_ERRORS
+from lifecube.models.tails.kernels.law_tables import chances_on_lines, excess_on_lines
+from lifecube.models.tails.tabulated_laws import REPLICATES, STANDARD_ERRORS
 
 # How far the law's values may be off, at each normal score.
 Blur: TypeAlias = Callable[[Floats], Floats]

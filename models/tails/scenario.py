@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from lifecube.common.arrays import Floats, Indices, Mask
 from lifecube.models.interest.brownian import PathBundle, yearly_shocks
-from lifecube.models.tails.kernels.tabulating import fill_between
-from lifecube.models.tails.tables import FINE_SCORES, PARTS, REPLICATES, WHOLE_SCORES
+from lifecube.models.tails.kernels.law_tables import fill_between
+from lifecube.models.tails.tabulated_laws import FINE_SCORES, PARTS, REPLICATES, WHOLE_SCORES
 
 # The numbers of lines that are tried in turn.
 LINES = (128, 512, 2048, 8192, 32768)

@@ -16,11 +16,11 @@ from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.cir import CIR
 from lifecube.models.interest.timing import flows_seconds, stream_seconds, switched_seconds
 from lifecube.models.quadrature import FLOW_NODES, PAYMENT_NODES
-from lifecube.models.tails.timing import TailWork
+from lifecube.models.tails.tail_costs import TailWork
 from lifecube.models.timeline import MOST_PLAIN_PAYMENTS, splits_for
+from lifecube.models.valuation.batch_cells import ORDERS
 from lifecube.models.valuation.books.book import Book
 from lifecube.models.valuation.books.book_calendar import count_points
-from lifecube.models.valuation.cells import ORDERS
 from lifecube.models.valuation.statistics import Statistic
 
 _MOMENTS = {1: "mean of", 2: "variance of", 3: "third moment of", 4: "fourth moment, a sum over every four of"}

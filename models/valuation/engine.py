@@ -15,7 +15,7 @@ from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.simulated import SimulatedDiscount
 from lifecube.models.tails.asking import Estimate
 from lifecube.models.timeline import Mesh, splits_for
-from lifecube.models.valuation.cells import ORDERS, OVERFLOW, Cells, ForceCells, Scenarios
+from lifecube.models.valuation.batch_cells import ORDERS, OVERFLOW, Cells, ForceCells, Scenarios
 from lifecube.models.valuation.pooling import Target
 from lifecube.models.valuation.statistics import ERROR, STATISTICS, STDERR, Statistic
 

@@ -15,7 +15,7 @@ from lifecube.models.contracts.legs import AtMaturity, Stream
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.discount import PaymentUnit
 from lifecube.models.interest.gaussian import GaussianDiscount
-from lifecube.models.valuation.cells import OVERFLOW, UNSOLVED, PaymentCells, Scenarios
+from lifecube.models.valuation.batch_cells import OVERFLOW, UNSOLVED, PaymentCells, Scenarios
 from lifecube.models.valuation.couples import Couples
 from lifecube.models.valuation.expected import ExpectedPayments
 from lifecube.models.valuation.linked_benefit import LinkedBenefit

@@ -17,7 +17,7 @@ from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.fixed import Fixed
 from lifecube.models.interest.gaussian import GaussianDiscount
 from lifecube.models.timeline import Mesh
-from lifecube.models.valuation.cells import ORDERS, Scenarios
+from lifecube.models.valuation.batch_cells import ORDERS, Scenarios
 from lifecube.models.valuation.engine import Batching, Valuation
 from lifecube.models.valuation.linked_benefit import LinkedBenefit
 from lifecube.models.valuation.policy_cells import Layout, Loss, PolicyCells

@@ -16,8 +16,8 @@ from lifecube.models.contracts.contract import Contract, LifeContract, Subject
 from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.contracts.unit_linked import UnitLinked
 from lifecube.models.tails.asking import Estimate
-from lifecube.models.tails.estimates import estimate, portfolio_estimate
-from lifecube.models.valuation.cells import ORDERS, Cells, ForceCells, PaymentCells
+from lifecube.models.tails.tail_statistics import estimate, portfolio_estimate
+from lifecube.models.valuation.batch_cells import ORDERS, Cells, ForceCells, PaymentCells
 from lifecube.models.valuation.linked_benefit import LinkedBenefit
 from lifecube.models.valuation.policy_cells import PolicyCells
 

@@ -33,8 +33,8 @@ from lifecube.outputs.plots.plot_style import (
     tidy,
     value_title,
 )
-from lifecube.outputs.plots.scales import places, scale_labels, scale_values
 from lifecube.outputs.plots.spacing import space_ticks, spread_out
+from lifecube.outputs.plots.ticks import places, scale_labels, scale_values
 from lifecube.outputs.wording import amount_text, is_rate
 
 # Dark to light, without the yellow end, which is lost on white paper.

@@ -22,8 +22,8 @@ from lifecube.outputs.plots.plot_style import (
     tidy,
     value_title,
 )
-from lifecube.outputs.plots.scales import scale_values
 from lifecube.outputs.plots.spacing import space_ticks
+from lifecube.outputs.plots.ticks import scale_values
 from lifecube.outputs.queries.sensitivities import Sensitivity
 from lifecube.outputs.wording import amount_text
 

@@ -23,9 +23,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lifecube.outputs.lazy import Key
-from lifecube.outputs.storage.attributes import from_netcdf
 from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 from lifecube.outputs.storage.reader import ArrayMetadata, FileVersion, Reader, replaced
+from lifecube.outputs.storage.stored_attributes import from_netcdf
 
 _MOST_BYTES_COPIED, _MOST_BYTES_KEPT = 8_000_000, 32_000_000
 # A call to the library takes as long as reading this much.

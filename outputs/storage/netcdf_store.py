@@ -18,11 +18,11 @@ import xxhash
 from numpy.typing import NDArray
 
 from lifecube.outputs.chunking import regions, trailing_chunks
-from lifecube.outputs.storage.attributes import for_netcdf
 from lifecube.outputs.storage.blockwise import Arrays, Attributes, Block, BlockwiseCube, SmallVariable
 from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 from lifecube.outputs.storage.replacing import replace_file, sync
 from lifecube.outputs.storage.store import UNFINISHED, Store
+from lifecube.outputs.storage.stored_attributes import for_netcdf
 
 _COMPRESSED_CHUNK_CELLS = 32_768
 _BYTES_BETWEEN_SYNCS = 64_000_000

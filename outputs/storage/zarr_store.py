@@ -13,10 +13,10 @@ import numpy as np
 import xxhash
 
 from lifecube.common.errors import LifecubeError, require
-from lifecube.outputs.storage.attributes import for_zarr
 from lifecube.outputs.storage.blockwise import Arrays, Attributes, Block
 from lifecube.outputs.storage.replacing import exchange, keep_permissions, remove, sync
 from lifecube.outputs.storage.store import UNFINISHED, BlockWriter, Store
+from lifecube.outputs.storage.stored_attributes import for_zarr
 
 # What a zarr array's folder holds, and what file managers leave in any folder.
 _ZARR_FILE = re.compile(r"zarr\.json|c([./]\d+)*")

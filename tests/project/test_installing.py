@@ -89,7 +89,7 @@ def test_the_public_names_stay():
         AR1 AR2 ARp AnnuityCertain AverageForce CAR1 CAR2 CIR CIR2 CIR2Brownian CIR3 CIRBrownian DynamicMean Endowment
         Fixed Gaussian Gompertz Grid HJM Independent LifeAnnuity LifecubeError LifecubeWarning Makeham Portfolio
         PureEndowment Stationary TermInsurance UnitLinked Vasicek WholeLifeAnnuity WholeLifeInsurance ZeroCouponBond
-        build diff export fit open_cube plot read save select sensitivity table tables
+        build diff export fit open_cube plot read save select sensitivity solve table tables
     """
     assert sorted(lc.__all__) == released.split()
     assert all(callable(getattr(lc, name)) for name in lc.__all__)

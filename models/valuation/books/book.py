@@ -12,7 +12,7 @@ from lifecube.common.arrays import Floats, Indices, batches, equal_groups
 from lifecube.common.scenarios import Values, shared_rows, take_rows
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.contracts.premiums import as_priced
-from lifecube.models.valuation.books.rows import PolicyRows, Weighted
+from lifecube.models.valuation.books.policy_rows import PolicyRows, Weighted
 from lifecube.models.valuation.policy_cells import Loss
 from lifecube.models.valuation.statuses import Immortal, Insured
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from lifecube.common.arrays import Floats
+from lifecube.models.valuation.batch_cells import OVERFLOW, UNSOLVED, PaymentCells, Scenarios
 from lifecube.models.valuation.books.flows import BookFlows
-from lifecube.models.valuation.cells import OVERFLOW, UNSOLVED, PaymentCells, Scenarios
 from lifecube.models.valuation.pooling import Target
 
 

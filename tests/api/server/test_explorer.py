@@ -190,7 +190,7 @@ def test_edits_submits_cancels_and_opens(page, service):
 
     spec.fill(tomli_w.dumps(SLOW))
     spec.press("Control+Enter")
-    expect(page.locator("#job-state")).to_contain_text("Building 30,000 values")
+    expect(page.locator("#job-state")).to_contain_text("Building 12,000 values")
     page.reload()
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator("#job-state")).to_contain_text("Cancelled")

@@ -14,7 +14,7 @@ import numpy as np
 from lifecube.common.arrays import Floats, batches
 from lifecube.models.tails.asking import Asked
 from lifecube.models.tails.mixtures import Mixture, mixture_answers
-from lifecube.models.tails.payments import Payments
+from lifecube.models.tails.payouts import Payments
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario
 
 _RATIO = 2 ** (1 / 4)

@@ -17,19 +17,19 @@ from lifecube.common.arrays import Floats, Indices, distinct_times
 from lifecube.common.scenarios import take_rows
 from lifecube.models.contracts.legs import Stream
 from lifecube.models.tails.asking import Asked
+from lifecube.models.tails.batch_scenarios import certain_discount, random_interest, scenarios_on
 from lifecube.models.tails.endings import Endings
 from lifecube.models.tails.mixtures import sum_answers
-from lifecube.models.tails.payments import Payouts, between_dates
+from lifecube.models.tails.payouts import Payouts, between_dates
+from lifecube.models.tails.policy_pools import Members, Pool
 from lifecube.models.tails.pooled import pooled_answers
-from lifecube.models.tails.pools import Members, Pool
 from lifecube.models.tails.scenario import Today
-from lifecube.models.tails.scenarios import certain_discount, random_interest, scenarios_on
 from lifecube.models.tails.stretches import finenesses, graded_times
 from lifecube.models.timeline import MOST_PLAIN_PAYMENTS, Mesh
 from lifecube.models.valuation.books.book import Policies
 from lifecube.models.valuation.books.book_cells import BookCells
 from lifecube.models.valuation.books.flows import BookFlows, with_premiums
-from lifecube.models.valuation.books.rows import Weighted
+from lifecube.models.valuation.books.policy_rows import Weighted
 from lifecube.models.valuation.timetable import Timetable
 
 MOST_LINES_TAKEN = 400

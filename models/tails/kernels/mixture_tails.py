@@ -8,7 +8,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, Mask
 from lifecube.models.kernels.compiling import inline, kernel
-from lifecube.models.tails.kernels.tabulating import ABOVE, CUBE, ERROR, EXCESS, EXCESS_ERROR, LINEAR, SCALE, SQUARE, X
+from lifecube.models.tails.kernels.law_tables import ABOVE, CUBE, ERROR, EXCESS, EXCESS_ERROR, LINEAR, SCALE, SQUARE, X
 
 # Chances that differ by less are equal, so that rounding does not pass over an atom.
 _TIE = 1e-13

@@ -15,7 +15,7 @@ from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.cir import CIR
 from lifecube.models.interest.fixed import Fixed
 from lifecube.models.tails.asking import UPPER_TAIL
-from lifecube.models.tails.books import MOST_LINES_TAKEN
+from lifecube.models.tails.book_tails import MOST_LINES_TAKEN
 from lifecube.models.tails.stretches import payments_a_year
 from lifecube.models.timeline import MOST_PLAIN_PAYMENTS
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from lifecube.common.arrays import Floats, Indices
-from lifecube.models.tails.kernels.tabulating import (
+from lifecube.models.tails.kernels.law_tables import (
     ABOVE,
     COLUMNS,
     EXCESS,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecube.common.arrays import Floats
-from lifecube.models.tails.payments import Payments
+from lifecube.models.tails.payouts import Payments
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from lifecube.models.tails.cir_scenario import cir_scenarios, moves_at_random
 from lifecube.models.tails.gaussian_scenario import LEAST_VARIANCE, gaussian_scenarios
 from lifecube.models.tails.linked_scenario import LinkedScenario, fund_of_row
 from lifecube.models.tails.scenario import Scenario
-from lifecube.models.valuation.cells import Scenarios
+from lifecube.models.valuation.batch_cells import Scenarios
 
 
 def random_interest(batch: Scenarios, end: float) -> Mask:

@@ -6,10 +6,10 @@ import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.models.tails.asking import Asked, Estimate
-from lifecube.models.tails.books import book_answers
+from lifecube.models.tails.book_tails import book_answers
 from lifecube.models.tails.policies import policy_answers
+from lifecube.models.valuation.batch_cells import PaymentCells
 from lifecube.models.valuation.books.book_cells import BookCells
-from lifecube.models.valuation.cells import PaymentCells
 from lifecube.models.valuation.policy_cells import PolicyCells
 
 
