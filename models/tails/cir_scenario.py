@@ -1,4 +1,4 @@
-"""Scenarios of the CIR family. All can be simulated, and the one-factor model also has a formula."""
+"""Scenarios of the CIR family. All can be simulated, and the one-factor model also has a formula and an induction."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from lifecube.models.interest.brownian import Shocks
 from lifecube.models.interest.cir import CIR
 from lifecube.models.interest.paths import Dynamics, accumulated_force, step_times
 from lifecube.models.kernels.exponentials import decay_integral
+from lifecube.models.tails.force_chain import POINTS, chain_points
 from lifecube.models.tails.kernels.saddlepoint import saddlepoint_quantiles
 from lifecube.models.tails.kernels.walking import one_factor_lines
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, shared_shocks
@@ -197,6 +198,16 @@ class OneFactorScenario(CIRScenario):
         own = np.ascontiguousarray(rest[:, 0]), direction[:, 0].copy()
         total = one_factor_lines(self._numbers, steps, spans, *own, scores, dates, step_of)
         return total.reshape(len(dates), len(scores), -1)
+
+    @property
+    def attempts(self) -> int:
+        return len(POINTS) - 1
+
+    def closer_points(self, payments: Floats, attempt: int) -> Floats:
+        points = chain_points(self._numbers, self.dates, payments, self.mean, attempt + 1)
+        if (left := ~np.isfinite(points).all(axis=(0, 2))).any():
+            points[:, left] = super().closer_points(payments[left], attempt + 1)
+        return points
 
     def reach(self, payments: Floats) -> Floats:
         theta, kappa, sigma, start = self._numbers

@@ -10,8 +10,8 @@ from lifecube.common.arrays import Floats, Indices, Mask
 from lifecube.models.tails.asking import OTHER_TARGET, UPPER_TARGET, Asked
 from lifecube.models.tails.kernels.mixture_tails import mixture_tails
 from lifecube.models.tails.payouts import Payments
-from lifecube.models.tails.scenario import LINES, Scenario
-from lifecube.models.tails.tabulated_laws import Tables, points_of_lines, widened
+from lifecube.models.tails.scenario import Scenario
+from lifecube.models.tails.tabulated_laws import Tables, widened
 
 # A narrower spread, as a share of the value, is rounding.
 _LEAST_WIDTH = 1e-12
@@ -70,7 +70,7 @@ class _Laws:
         amounts = payments.amounts @ scenario.mean
         self.tables, self.broken = Tables.of_amounts(amounts), ~np.isfinite(amounts)
         self._risky = needed & ~self.broken & payments.amounts[:, scenario.risky].any(axis=1)
-        self._lines = np.zeros(len(amounts), int)
+        self._attempts = np.zeros(len(amounts), int)
         self._found: list[tuple[Indices, Floats]] = []
         if self._widths is not None:
             even = np.flatnonzero(needed & ~self._risky & (self._widths > _LEAST_WIDTH * np.abs(amounts)))
@@ -80,7 +80,7 @@ class _Laws:
             rows, points = scenario.points(self._payments[risky])
             self._take(risky[rows], points)
             if len(rows) < len(risky):
-                self._simulate(np.delete(risky, rows), LINES[0])
+                self._attempt(np.delete(risky, rows), 0)
 
     def _take(self, rows: Indices, points: Floats) -> None:
         finite = np.isfinite(points).all(axis=(0, 2))
@@ -93,15 +93,12 @@ class _Laws:
                 rows, points if self._widths is None else widened(points, self._widths[rows])
             )
 
-    def _simulate(self, rows: Indices, lines: int) -> None:
-        points = np.empty((4, len(rows), len(self._scenario.scores)))
-        for n, values in self._scenario.lines(self._payments[rows], lines):
-            points[:, n] = points_of_lines(np.ascontiguousarray(values))
-        self._lines[rows] = lines
-        self._take(rows, points)
+    def _attempt(self, rows: Indices, attempt: int) -> None:
+        self._attempts[rows] = attempt + 1
+        self._take(rows, self._scenario.closer_points(self._payments[rows], attempt))
 
-    def refine(self, needed: Mask, lines: int, strictness: float) -> bool:
-        """Simulate the needed outcomes, but for those with errors that many times within the target. True if any."""
+    def refine(self, needed: Mask, attempt: int) -> bool:
+        """Work out the needed outcomes anew, but for those that are well within the target. True if there were any."""
         rough = np.zeros(len(needed), bool)
         for rows, (x, scores, errors, chance_errors) in self._found:
             near = np.abs(scores) < self._reach
@@ -109,10 +106,10 @@ class _Laws:
                 2 * self._reach
             )
             allowed = np.where(scores > 0, UPPER_TARGET, OTHER_TARGET) * np.maximum(np.abs(x), spread[:, None])
-            rough[rows] = (near & ((errors * strictness > allowed) | (chance_errors > 0))).any(axis=1)
-        rows = np.flatnonzero(needed & rough & self._risky & (self._lines < lines))
+            rough[rows] = (near & ((errors * 3**attempt > allowed) | (chance_errors > 0))).any(axis=1)
+        rows = np.flatnonzero(needed & rough & self._risky & (self._attempts <= attempt))
         if len(rows):
-            self._simulate(rows, lines)
+            self._attempt(rows, attempt)
         return bool(len(rows))
 
 
@@ -121,7 +118,7 @@ def mixture_answers(
 ) -> Floats:
     """Answers (life, term) for the cells that have a standard deviation.
 
-    A cell that misses its target tries more and more lines, and keeps its best answer.
+    A cell that misses its target tries closer and closer laws, and keeps its best answer.
     """
     valued, count = ~np.isnan(deviations), len(payments.amounts)
     laws = _Laws(scenario, payments, mixture.outcomes(valued, count), asked)
@@ -140,9 +137,9 @@ def mixture_answers(
 
     best, shortfall = solve(valued)
     if (valued & (shortfall > 1)).any():
-        for attempt, lines in enumerate(scenario.numbers_of_lines()):
+        for attempt in range(scenario.attempts):
             missed = valued & (shortfall > 1)
-            if missed.any() and laws.refine(mixture.outcomes(missed, count), lines, 3.0**attempt):
+            if missed.any() and laws.refine(mixture.outcomes(missed, count), attempt):
                 answers, own = solve(missed)
                 better = own < shortfall
                 best[:, better], shortfall[better] = answers[:, better], own[better]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from lifecube.common.arrays import Floats, Indices, Mask
 from lifecube.models.interest.brownian import PathBundle, yearly_shocks
 from lifecube.models.tails.kernels.law_tables import fill_between
-from lifecube.models.tails.tabulated_laws import FINE_SCORES, PARTS, REPLICATES, WHOLE_SCORES
+from lifecube.models.tails.tabulated_laws import FINE_SCORES, PARTS, REPLICATES, WHOLE_SCORES, points_of_lines
 
 # The numbers of lines that are tried in turn.
 LINES = (128, 512, 2048, 8192, 32768)
@@ -74,6 +74,17 @@ class Scenario(ABC):
         if found is None:
             return np.zeros(0, np.intp), np.zeros((4, 0, len(FINE_SCORES)))
         return np.arange(len(payments)), fill_between(found[0], found[1], self.reach(payments), WHOLE_SCORES, PARTS)
+
+    @property
+    def attempts(self) -> int:
+        return len(self.numbers_of_lines())
+
+    def closer_points(self, payments: Floats, attempt: int) -> Floats:
+        """The points of all the sums' laws, by a slower method that gains in accuracy with each attempt."""
+        points = np.empty((4, len(payments), len(self.scores)))
+        for row, values in self.lines(payments, LINES[attempt]):
+            points[:, row] = points_of_lines(np.ascontiguousarray(values))
+        return points
 
     def reach(self, payments: Floats) -> Floats:
         """Roughly the most that the sums' standard deviations can be."""
