@@ -15,7 +15,7 @@ from lifecube.models.interest.brownian import Shocks
 from lifecube.models.interest.cir import CIR
 from lifecube.models.interest.paths import Dynamics, accumulated_force, step_times
 from lifecube.models.kernels.exponentials import decay_integral
-from lifecube.models.tails.force_chain import POINTS, chain_points
+from lifecube.models.tails.induced_laws import POINTS, InducedLaws
 from lifecube.models.tails.kernels.saddlepoint import saddlepoint_quantiles
 from lifecube.models.tails.kernels.walking import one_factor_lines
 from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario, shared_shocks
@@ -185,6 +185,7 @@ class OneFactorScenario(CIRScenario):
         self._numbers = np.array([params[name].item() for name in ("theta", "kappa", "sigma", "delta0")])
         self._thinning, self._means = thinning, means
         super().__init__(model, params, dates, means[thinning.of_date])
+        self._induced = InducedLaws(self._numbers, dates, self.mean)
 
     @cached_property
     def _dynamics(self) -> Dynamics:
@@ -204,7 +205,7 @@ class OneFactorScenario(CIRScenario):
         return len(POINTS) - 1
 
     def closer_points(self, payments: Floats, attempt: int) -> Floats:
-        points = chain_points(self._numbers, self.dates, payments, self.mean, attempt + 1)
+        points = self._induced.points(payments, attempt + 1)
         if (left := ~np.isfinite(points).all(axis=(0, 2))).any():
             points[:, left] = super().closer_points(payments[left], attempt + 1)
         return points
