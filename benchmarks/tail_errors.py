@@ -50,6 +50,8 @@ def models(random: np.random.Generator) -> Iterator[Spec]:
     yield {"model": "cir2", **cir(), **level, "level_sigma": u(0.05, 0.2)}
     yield {"model": "cir3", **cir(), **level, **state, "state_sigma": u(0.03, 0.1)}
     yield {"model": "dynamic_mean", **cir(), **level, **state, "level_sigma": u(0.05, 0.15), "state_sigma": 0.05}
+    # The wildest corner of the reference grid, far outside Feller's condition.
+    yield {"model": "cir", **rates(), "kappa": 0.05, "sigma": 0.11}
 
 
 def policy(random: np.random.Generator, model: str, plain: bool) -> Spec:

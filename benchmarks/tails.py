@@ -51,14 +51,10 @@ def plain_simulation() -> float:
 
 
 def speed() -> None:
-    """CIR's times are scaled up from random scenarios of its grid, which share no work."""
-    mild = CIR | {"kappa": CIR["kappa"] | {"start": 0.2}, "sigma": CIR["sigma"] | {"stop": 0.08}}
-    tasks = {"ar1, three moments": computing(), "ar1, one quantile": computing(**QUANTILE)}
-    shares = {"cir, κ from 0.2 and σ to 0.08": (mild, 400), "cir, κ from 0.05 and σ to 0.11": (CIR, 400)}
-    times = seconds(tasks | {name: computing(at_random(*each), **QUANTILE) for name, each in shares.items()}, 1)
-    moments = {"ar1, three moments": seconds({"": tasks["ar1, three moments"]})[""]}
-    report("The 99.5% quantile of the reference grid's annuity", moments | {"ar1": times["ar1, one quantile"]}, 100)
-    report("Under cir", moments | {name: times[name] * SCENARIOS / count for name, (_, count) in shares.items()}, 400)
+    moments = seconds({"ar1, three moments": computing()})
+    times = seconds({"ar1": computing(**QUANTILE), "cir": computing(CIR, **QUANTILE)}, 1)
+    report("The 99.5% quantile of the reference grid's annuity", moments | {"ar1": times["ar1"]}, 100)
+    report("The same under cir", moments | {"cir": times["cir"]}, 400)
     report("Plain simulation, on all cores", moments | {"ar1": plain_simulation() / (os.cpu_count() or 1)})
 
 
