@@ -23,6 +23,8 @@ from lifecube.models.timeline import MOST_PLAIN_PAYMENTS
 _ROUGH_IN_THE_TAIL, _ROUGH = 0.38, 0.2
 # With fewer insurances than this, deaths are usually too few for the expansion.
 _MANY_POLICIES = 1000
+# So few have a lumpy law, which takes fine lattices and many lines.
+_FEW_POLICIES = 20
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,16 @@ class TailWork:
         dates = self.end / 2 + 10 * (payments_a_year(policy) > 3)
         if not self._factors:
             return count * (4e-6 + 4e-7 * dates)
-        simulated = float(np.mean(self.roughness > (_ROUGH_IN_THE_TAIL if upper else _ROUGH)))
-        return 3e-6 * count * dates + simulated * (100 * self._walking + 5e-3 * min(count, 1000))
+        induced = float(np.mean(self.roughness > (_ROUGH_IN_THE_TAIL if upper else _ROUGH)))
+        return count * dates * (3e-6 + 2.5e-5 * induced)
 
-    def _pool(self, few_deaths: bool, fund: bool = False) -> float:
+    def _pool(self, size: float, few_deaths: bool, fund: bool = False) -> float:
         if isinstance(self.model, Fixed) and not fund:
             return 6e-3
-        return (6e-3 + self._walking) * (1 + 10 * fund) + 0.1 * few_deaths
+        volatile = float(np.mean(self.roughness > _ROUGH_IN_THE_TAIL))
+        more_lines = (10 + 150 * volatile) * self._walking * bool(self._factors)
+        lattices = 0.5 if size <= _FEW_POLICIES else 0.03 * few_deaths
+        return (2e-3 + self._walking) * (1 + 10 * fund) + more_lines + lattices
 
     def of_policy(self, policy: Policy, lives: int, terms: int, solved: bool) -> float:
         frequency, cells = payments_a_year(policy), lives * terms
@@ -90,10 +95,9 @@ class TailWork:
                     cells * (len(self._levels) / 8 if direct else 1 + 15 * bool(policy.fund)), policy
                 )
             else:
-                few_deaths = size < (_MANY_POLICIES if policy.of_kind(OnDeath) else 10)
-                seconds += laid_out + cells * self._pool(few_deaths, bool(policy.fund))
+                few_deaths = size < _MANY_POLICIES and bool(policy.of_kind(OnDeath))
+                seconds += laid_out + cells * self._pool(size, few_deaths, bool(policy.fund))
         return seconds
 
     def of_book(self, lines: int, policies: float) -> float:
-        taken = min(lines, MOST_LINES_TAKEN)
-        return self._pool(False) + taken * (4e-4 + 1e-2 * (policies < _MANY_POLICIES))
+        return self._pool(policies, policies < _MANY_POLICIES) + 1.3e-3 * min(lines, MOST_LINES_TAKEN)
