@@ -205,6 +205,7 @@ class OneFactorScenario(CIRScenario):
         return len(POINTS) - 1
 
     def closer_points(self, payments: Floats, attempt: int) -> Floats:
+        """By induction. A sum that it cannot serve is simulated, so `LINES` needs as many entries as `POINTS`."""
         points = self._induced.points(payments, attempt + 1)
         if (left := ~np.isfinite(points).all(axis=(0, 2))).any():
             points[:, left] = super().closer_points(payments[left], attempt + 1)

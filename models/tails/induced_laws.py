@@ -10,7 +10,7 @@ import numpy as np
 from lifecube.common.arrays import INSTANT, Floats, equal_groups
 from lifecube.models.tails.force_chain import ForceChain
 from lifecube.models.tails.kernels.induction import induced_quantiles
-from lifecube.models.tails.tabulated_laws import FINE_SCORES
+from lifecube.models.tails.tabulated_laws import FINE_SCORES, normal_table
 
 # The points of the grid of amounts at each level. The step halves from one level to the next.
 POINTS = (32, 48, 72, 112, 176)
@@ -20,7 +20,6 @@ _HORIZONS = np.append(4.0 ** np.arange(-8, 3), 2.0 ** np.arange(6, 16))
 _REACH = 5.5
 _MOST_NUMBERS = 20_000_000
 _NEIGHBOURS, _CENTRAL = 7, np.abs(FINE_SCORES) < 3.6
-_DENSITIES = np.exp(-(FINE_SCORES**2) / 2)
 # A law that spans hundreds of powers of ten can slip off its grid, and then misses its mean by more than this share.
 _MOST_BIAS = 0.1
 
@@ -48,7 +47,8 @@ class InducedLaws:
         # The error of level 0 is not yet in proportion to the square of its step.
         extrapolation, share = (0, 3 / 4) if level == 1 else (1 / 3, 1 / 2)
         x = np.maximum.accumulate(fine + extrapolation * (fine - coarse), axis=1)
-        bias = np.abs(np.average(x, axis=1, weights=_DENSITIES) - payments @ self._means)
+        _, density = normal_table(len(FINE_SCORES))
+        bias = np.abs(np.average(x, axis=1, weights=density) - payments @ self._means)
         # The change passes through 0 at some scores, where the error need not.
         errors = share * maximum_filter1d(np.abs(fine - coarse), _NEIGHBOURS) + bias[:, None]
         # A table's errors cannot reach beyond its ends, near which a force that stays at 0 puts much of the law.

@@ -72,7 +72,7 @@ def spline_matrix(few: int, many: int) -> Floats:
 
 
 @cache
-def _normal(count: int) -> tuple[Floats, Floats]:
+def normal_table(count: int) -> tuple[Floats, Floats]:
     """The distribution function and the density at `count` scores from −6 to 6."""
     from scipy.special import ndtr
 
@@ -88,7 +88,7 @@ def points_of_lines(values: Floats) -> Floats:
     from scipy.special import ndtri
 
     lines, count = values.shape
-    below, density = _normal(count)
+    below, density = normal_table(count)
     if not np.isfinite(values).all():
         return np.full((4, count), np.nan)
     stride = min(max(lines // 32, 1), _MOST_STRIDE)
