@@ -72,11 +72,13 @@ def test_a_variable_from_another_cube_does_not_take_this_ones_spec(make, tmp_pat
 
 
 @pytest.mark.parametrize("name", ["a_mean", "loaded"])
-def test_a_derived_variable_is_not_called_exact(make, tmp_path, name):
+@pytest.mark.parametrize(("keep_attrs", "attrs"), [(True, {"method": "derived"}), (False, {})])
+def test_a_derived_variable_is_not_called_exact(make, tmp_path, name, keep_attrs, attrs):
     cube = make()
-    with xr.set_options(keep_attrs=True):
-        part = exported(cube.assign({name: cube.a_mean * 1.1}), tmp_path)
-    assert part[name].attrs == {"method": "derived"}
+    with xr.set_options(keep_attrs=keep_attrs):
+        loaded = cube.a_mean * 1.1
+    part = exported(cube.assign({name: loaded}), tmp_path)
+    assert part[name].attrs == attrs
     assert part.a_std.method == "exact"
     assert f"cannot rebuild {name}" in spec_text(part)[1][0]
 
