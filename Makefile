@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=
 FOLDERS := api common examples grids inputs models mortality outputs
 FILES := $(shell find $(FOLDERS) -type f ! -path '*/__pycache__/*' | sort | cat - pyproject.toml | cksum | cut -d' ' -f1)
 NOT_QUICK := api/server/test_explorer.py api/server/test_schema.py api/test_signatures.py project/test_installing.py \
-	inputs/soa/test_soa_sweep.py
+	inputs/life_tables/test_soa_index.py
 
 .PHONY: demo test test-lowest lint benchmark
 

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.workers import count_workers
+from lifecube.grids.execution.computing import compute_block, plan_token
+from lifecube.grids.execution.global_attributes import global_attributes
 from lifecube.grids.grid import Grid
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import blocks_of, choose_chunks
 from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_slow
 from lifecube.grids.planning.plan import PROBLEMS, Plan, describe_problems
-from lifecube.grids.running.computing import compute_block, plan_token
-from lifecube.grids.running.global_attributes import global_attributes
 from lifecube.outputs.storage.blockwise import (
     Attributes,
     Block,

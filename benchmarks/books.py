@@ -88,7 +88,7 @@ def different_days() -> None:
 
 def spreading_error() -> None:
     """Books that are small enough to keep every date, against the same books with their payments spread."""
-    from lifecube.models.valuation.books import book_calendar
+    from lifecube.models.cashflows.books import book_timeline
 
     draw, count = np.random.default_rng(0), 1000
     policies = pd.DataFrame({"age": draw.integers(55, 76, count), "duration": draw.integers(0, 600, count) / 60})
@@ -101,10 +101,10 @@ def spreading_error() -> None:
     print("\nThe worst relative error from spreading payments (target: below 1e-5)")
     pension = {"type": "life_annuity", "frequency": 12, "guaranteed_years": 5, "age_gap": -3, "survivor_share": 0.5}
     for name, defaults in (("pensions", pension), ("insurances", MONTHLY_COVER)):
-        worst, most = dict.fromkeys(STATISTICS, 0.0), book_calendar.MOST_POINTS
+        worst, most = dict.fromkeys(STATISTICS, 0.0), book_timeline.MOST_POINTS
         for interest in models:
             cubes = []
-            for book_calendar.MOST_POINTS in (0, most):
+            for book_timeline.MOST_POINTS in (0, most):
                 cubes.append(grid(policies, defaults | {"term": 25, "amount": 1e5}, STATISTICS, interest).compute())
             worst = {
                 key: max(each, float(abs(cubes[0] / cubes[1] - 1)[f"book_{key}"].max())) for key, each in worst.items()

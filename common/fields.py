@@ -101,12 +101,14 @@ def kinds(
         yield rows, values
 
 
-def evaluate(function: Callable[[Values], Any], fields: Mapping[str, Field], dtype: type = float) -> Field:
-    """A function of the fields' values, over just the dimensions that they have."""
-    sizes = sizes_of(fields.values())
+def evaluate(
+    function: Callable[[Values], Any], fields: Mapping[str, Field], dtype: type = float, where: Field | None = None
+) -> Field:
+    """A function of the fields' values, over just the dimensions that they have. It is 0 outside the mask `where`."""
+    sizes = sizes_of([*fields.values(), where] if where else fields.values())
     check_combinations(sizes)
-    result: NDArray[Any] = np.empty((math.prod(sizes.values()), 1), dtype)
+    result: NDArray[Any] = np.zeros((math.prod(sizes.values()), 1), dtype)
     with np.errstate(all="ignore"):
-        for rows, values in kinds(fields, sizes):
+        for rows, values in kinds(fields, sizes, keep=where.flat(sizes) if where else None):
             result[rows] = function(values)
     return Field(tuple(sizes), result.reshape(tuple(sizes.values())))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -29,12 +29,27 @@ class Rule:
     fatal: bool = False
 
 
+class CountedValues(dict[str, Any]):
+    """Values that know how many scenarios they are for. A model made of functions alone has no column to show it."""
+
+    def __init__(self, values: Values, count: int) -> None:
+        super().__init__(values)
+        self.count = count
+
+
 def count_rows(values: Values) -> int:
+    if isinstance(values, CountedValues):
+        return values.count
     return max((len(value) for value in values.values() if isinstance(value, np.ndarray)), default=1)
 
 
 def take_rows(values: Values, rows: Indices | slice) -> Values:
-    return {name: value[rows] if isinstance(value, np.ndarray) else value for name, value in values.items()}
+    taken = {name: value[rows] if isinstance(value, np.ndarray) else value for name, value in values.items()}
+    return CountedValues(taken, len(np.arange(values.count)[rows])) if isinstance(values, CountedValues) else taken
+
+
+def each_row(values: Values) -> Iterator[Values]:
+    return (take_rows(values, slice(row, row + 1)) for row in range(count_rows(values)))
 
 
 def shared_rows(values: Values) -> Values:

@@ -11,7 +11,7 @@ from lifecube.grids.spec.grid_section import GRID_PARAMETERS
 from lifecube.inputs.life_tables.mortality_section import PARAMETERS as MORTALITY_PARAMETERS
 from lifecube.models.contracts import CONTRACTS
 from lifecube.models.interest import MODELS
-from lifecube.models.valuation.statistics import STATISTICS, statistics_of
+from lifecube.models.statistics.declarations import STATISTICS, statistics_of
 
 PAGE = Path(__file__).with_name("reference.md")
 _UNITS = {"1": "", "year": "years", "year-1": "per year", "year2": "years²"}

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lifecube.common.workers import count_workers
+from lifecube.grids.execution.computing import compute_lazily, compute_now
 from lifecube.grids.planning.estimates import refuse_if_slow
 from lifecube.grids.planning.plan import Plan
-from lifecube.grids.running.computing import compute_lazily, compute_now
 from lifecube.grids.spec.checked import Spec
 from lifecube.grids.spec.parsing import read_spec_file
 from lifecube.inputs.files import Files

@@ -16,8 +16,8 @@ from lifecube.common.errors import LifecubeError, bad_value, shown
 from lifecube.common.fields import Field
 from lifecube.common.parameters import MAX_YEARS, ByYear, Parameter, name_or_position, reject_unknown
 from lifecube.inputs.files import Files
-from lifecube.inputs.life_tables import headings
-from lifecube.inputs.soa import errata, soa_tables
+from lifecube.inputs.life_tables import headings, soa_tables
+from lifecube.inputs.soa import errata
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.soa.finding import document_or_table, find_bytes
 from lifecube.inputs.tabular import cells, units

@@ -1,1 +1,1 @@
-"""Interest models, contracts and the array kernels that value one under the other. Plain arrays only."""
+"""The valuation, on plain arrays. Its packages import only those before them in CONTRIBUTING's map."""

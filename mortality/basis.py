@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from lifecube.common.arrays import Floats, Mask
 from lifecube.mortality.cohorts import YEARS, Cohorts
-from lifecube.mortality.fractional import Rule
+from lifecube.mortality.fractional import FractionalRule
 from lifecube.mortality.improvement import Scale
 from lifecube.mortality.laws import Law
 from lifecube.mortality.life_table import LifeTable
-from lifecube.mortality.lives import Group, Lives
+from lifecube.mortality.lives import Lives, LivesOnBasis
 
 _CERTAIN_DEATH = 1e-16  # A law's year with p below this is a rate of 1, which no adjustment changes.
 _NEGLIGIBLE = 1e-60  # Survival under a law is cut to 0 below this, so that a whole life has an end.
@@ -25,7 +25,7 @@ class Basis:
 
     label: str
     rates: LifeTable | Law
-    rule: Rule
+    rule: FractionalRule
     multiplier: float = 1.0
     age_shift: float = 0.0
     scale: Scale | None = None
@@ -56,7 +56,7 @@ class Basis:
         stops = [self._why_stopped(age, years) for age, years in zip(whole, years_known, strict=True)]
         reasons = np.where(known == np.inf, "", np.array(stops, dtype=object)[row])
         reasons[~alive_at_entry] = f"{self.label} leaves nobody alive at that age"
-        return Lives([Group(cohorts, row, fraction, known, span, members)], reasons[members].tolist())
+        return Lives([LivesOnBasis(cohorts, row, fraction, known, span, members)], reasons[members].tolist())
 
     def _factors(self, ages: Floats) -> Floats | float:
         improvement = self.scale.factors(ages, self.base_year, self.valuation_year) if self.scale else 1.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices
 from lifecube.common.parameters import MAX_YEARS
-from lifecube.mortality.fractional import Rule, Uniform, Year
+from lifecube.mortality.fractional import FractionalRule, Uniform, Year
 
 YEARS = MAX_YEARS + 1  # The years of age that a life can touch, if it enters between birthdays.
 
@@ -17,7 +17,7 @@ class Cohorts:
     Probabilities are for a life alive at that start. Times count from entry, which is `fraction` of a year later.
     """
 
-    def __init__(self, ages: Floats, q: Floats, p: Floats, rule: Rule) -> None:
+    def __init__(self, ages: Floats, q: Floats, p: Floats, rule: FractionalRule) -> None:
         self.ages, self.q, self.p, self.rule = ages, q, p, rule
         self.alive = np.ones((len(ages), YEARS + 1))
         np.cumprod(p, axis=1, out=self.alive[:, 1:])

@@ -24,7 +24,7 @@ class Year(NamedTuple):
     p: Floats
 
 
-class Rule(Protocol):
+class FractionalRule(Protocol):
     def surviving(self, year: Year, u: Floats) -> Floats:
         """The probability of being alive at u."""
 
@@ -87,4 +87,4 @@ def _on_birthday(u: Floats) -> Floats:
     return np.where(u <= _BIRTHDAY_SLACK, 1.0, 0.0)
 
 
-RULES: dict[str, Rule] = {"udd": Uniform(), "constant_force": ConstantForce(), "balducci": Balducci()}
+RULES: dict[str, FractionalRule] = {"udd": Uniform(), "constant_force": ConstantForce(), "balducci": Balducci()}

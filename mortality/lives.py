@@ -16,7 +16,7 @@ _CELLS_AT_ONCE = 1 << 16  # Keeps the temporary arrays in the processor's cache.
 
 
 @dataclass(frozen=True)
-class Group:
+class LivesOnBasis:
     """Lives on one basis. Each distinct entry age is worked out once, and `members` says which one a life has.
 
     An entry age is a row of `cohorts` and the `fraction` of that first year of age which has passed.
@@ -42,7 +42,7 @@ class Lives:
     reasons: why a life has no value or stops at `known`; empty for the others.
     """
 
-    def __init__(self, groups: Sequence[Group], reasons: list[str]) -> None:
+    def __init__(self, groups: Sequence[LivesOnBasis], reasons: list[str]) -> None:
         self._groups = tuple(groups)
         self.reasons = reasons
         self.known = self._by_life(lambda group: group.known)
@@ -74,7 +74,7 @@ class Lives:
         """The density of the time of death. It leaves out those who die all at once, just after a birthday."""
         return self._evaluate(Cohorts.density, t)
 
-    def _by_life(self, pick: Callable[[Group], Floats]) -> Floats:
+    def _by_life(self, pick: Callable[[LivesOnBasis], Floats]) -> Floats:
         return np.concatenate([np.empty(0), *(pick(group)[group.members] for group in self._groups)])
 
     def _evaluate(self, quantity: Callable[..., Floats], *arguments: ArrayLike) -> Floats:
@@ -92,7 +92,9 @@ class Lives:
         return result
 
 
-def _conditional(group: Group, entries: Indices, quantity: Callable[..., Floats], times: Sequence[Floats]) -> Floats:
+def _conditional(
+    group: LivesOnBasis, entries: Indices, quantity: Callable[..., Floats], times: Sequence[Floats]
+) -> Floats:
     """A quantity for some of the distinct entry ages, given that the life is alive at entry."""
     result = np.empty((len(entries), times[0].shape[1]))
     for block in batches(len(result), _CELLS_AT_ONCE / max(1, result.shape[1])):

@@ -11,7 +11,7 @@ import xarray as xr
 
 from lifecube.common.errors import LifecubeError
 from lifecube.outputs.contents import is_rate, json_attribute, labels_of
-from lifecube.outputs.stored_spec import as_number, coordinate_choices
+from lifecube.outputs.stored_spec import as_number, given_values
 
 LABEL_DIGITS = 12
 _FEWEST_DIGITS, _FEWEST_DECIMALS = 3, 2
@@ -60,7 +60,7 @@ def _digits(label: float, neighbours: list[float], scale: int) -> int:
 
 
 def _labels_in_spec(cube: xr.Dataset, name: str) -> list[float]:
-    choices, numbers = coordinate_choices(json_attribute(cube, "lifecube_spec", dict)).get(name), []
+    choices, numbers = given_values(json_attribute(cube, "lifecube_spec", dict)).get(name), []
     for choice in choices.values if choices else ():
         with suppress(LifecubeError):
             numbers.append(as_number(choice))

@@ -23,7 +23,7 @@ from lifecube.outputs.contents import (
 )
 from lifecube.outputs.lazy import broadcast_cells
 from lifecube.outputs.original_cells import holds_original_cells
-from lifecube.outputs.stored_spec import Choices, coordinate_choices, has_label, texts_in
+from lifecube.outputs.stored_spec import GivenValues, given_values, has_label, texts_in
 
 DERIVED = "derived"
 # Why a cube holds no spec.
@@ -77,7 +77,7 @@ def sources_of(cube: xr.Dataset) -> list[dict[str, str]]:
         return [each for each in sources if each.get("label") in held]
     contracts = {attrs_of(cube, name).get("contract") for name in variable_names(cube)}
     left_out: set[str] = set()
-    for name, choices in coordinate_choices(spec).items():
+    for name, choices in given_values(spec).items():
         is_shown = name in cube.coords or (choices.contract and choices.contract not in contracts)
         (left_out if is_shown else held).update(texts_in(choices.values))
     return [each for each in sources if each.get("label") not in left_out - held]
@@ -135,7 +135,7 @@ def _is_original(cube: xr.Dataset, name: str, compare: bool) -> bool:
 
 def _foreign_coordinates(cube: xr.Dataset, spec: Mapping[str, Any]) -> list[str]:
     """The coordinates with a label that the spec does not give, and the dimensions that nothing in it varies along."""
-    given = coordinate_choices(spec)
+    given = given_values(spec)
     known = {name: choices for name, choices in given.items() if name in cube.coords}
     is_interpolated = any(note.startswith("Interpolated") for note in notes_of(cube))
     foreign = [
@@ -155,7 +155,7 @@ def _has_own_name(cube: xr.Dataset, name: str) -> bool:
     return name == f"{attrs_of(cube, name).get('contract')}_{attrs_of(cube, name).get('statistic')}"
 
 
-def _follows(cube: xr.Dataset, name: str, choices: Choices) -> bool:
+def _follows(cube: xr.Dataset, name: str, choices: GivenValues) -> bool:
     coordinate = cube.variables[name]
     labels: list[Label] = plain_labels(coordinate.values.ravel())
     if not _can_be_told(choices.values, is_numeric(coordinate.values)):

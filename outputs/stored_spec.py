@@ -41,7 +41,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Choices:
+class GivenValues:
     """The values that a spec gives a coordinate. Where they vary along other axes, `labels` has those of each."""
 
     values: list[Any]
@@ -59,7 +59,7 @@ def spec_sections(spec: Mapping[str, Any]) -> Iterator[Section]:
             yield Section(table["defaults"], f"{name}_", name)
 
 
-def coordinate_choices(spec: Mapping[str, Any]) -> dict[str, Choices]:
+def given_values(spec: Mapping[str, Any]) -> dict[str, GivenValues]:
     """By the name that its coordinate would have, in the spec's order."""
     found = {}
     for section in spec_sections(spec):
@@ -68,13 +68,13 @@ def coordinate_choices(spec: Mapping[str, Any]) -> dict[str, Choices]:
             in_order = (
                 {dim: labels[dim] for dim in value["dims"]} if labels and labels.keys() >= {*value["dims"]} else {}
             )
-            found[section.prefix + key] = Choices(choices_in(value), in_order, section.contract)
-            found |= {dim: Choices(own) for dim, own in in_order.items() if dim not in found}
+            found[section.prefix + key] = GivenValues(choices_in(value), in_order, section.contract)
+            found |= {dim: GivenValues(own) for dim, own in in_order.items() if dim not in found}
         if scenarios := section.scenarios:
-            found[section.scenario_axis] = Choices(list(scenarios))
+            found[section.scenario_axis] = GivenValues(list(scenarios))
             for key in dict.fromkeys(key for each in scenarios.values() for key in each):
                 values = [each.get(key, section.table.get(key)) for each in scenarios.values()]
-                found[section.prefix + key] = Choices(values, {section.scenario_axis: list(scenarios)})
+                found[section.prefix + key] = GivenValues(values, {section.scenario_axis: list(scenarios)})
     return found
 
 

@@ -17,6 +17,9 @@ NO_VALUE = "n/a"
 _LARGE_UNITS = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 # Control characters would drive a terminal, and the direction marks would reorder the numbers beside them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+# A spreadsheet runs text that starts so. A label such as +100bp or -1% is harmless, and stays as it is.
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?!\d[\w .%]*\Z))")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def printable(text: object) -> str:
@@ -143,3 +146,10 @@ def json_ready(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [json_ready(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def csv_field(label: Label) -> str:
+    if not isinstance(label, str):
+        return repr(label) if label == label else ""
+    text = f"'{label}" if _FORMULA.match(label) else label
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -12,6 +12,7 @@ import lifecube as lc
 
 ROOT = Path(__file__).parent.parent
 PUBLISHED = ROOT / "tests" / "published"
+REFERENCE = ROOT / "tests" / "reference"
 MOMENTS = ["mean", "variance", "skewness"]
 COMMAND = [sys.executable, "-m", "lifecube"]
 

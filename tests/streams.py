@@ -8,9 +8,9 @@ import mpmath
 import numpy as np
 
 from lifecube.common.parameters import ByYear
-from lifecube.common.scenarios import with_defaults
+from lifecube.common.scenarios import CountedValues, with_defaults
 from lifecube.models import interest
-from lifecube.models.timeline import Mesh, Timeline
+from lifecube.models.numerics.timeline import Mesh, Timeline
 
 
 def discount_of(spec):
@@ -24,7 +24,7 @@ def discount_of(spec):
         else:
             params[key] = value if isinstance(value, str) else np.zeros((rows, 1)) + np.reshape(value, (-1, 1))
     made = model(**spec)
-    return made.discount(with_defaults(made.declared(spec), params, rows) | {"_rows": np.zeros((rows, 1))})
+    return made.discount(CountedValues(with_defaults(made.declared(spec), params, rows), rows))
 
 
 def atoms(dates):

@@ -15,7 +15,7 @@ from starlette.responses import Response
 from lifecube.common.errors import LifecubeError
 from lifecube.outputs.contents import find_variable, notes_of
 from lifecube.outputs.exports.exporting import FORMATS, ROW_TEXTS, export_bytes
-from lifecube.outputs.exports.records import Rows, count_rows
+from lifecube.outputs.exports.records import Records, count_rows
 from lifecube.outputs.queries.describing import describe
 from lifecube.outputs.queries.selection import Selection, Selector
 from lifecube.outputs.queries.sensitivities import sensitivity
@@ -69,7 +69,7 @@ def slice_work(held: OpenCube, name: str, query: Query) -> PendingReply:
 
     def reply() -> Response:
         if form in ROW_TEXTS and not part.between and down is None and across is None:
-            body, notes = "".join(ROW_TEXTS[form](Rows(part))).encode(), part.notes
+            body, notes = "".join(ROW_TEXTS[form](Records(part))).encode(), part.notes
         else:
             cube = part.dataset()
             body, notes = export_bytes(cube, form, down, across), notes_of(cube)

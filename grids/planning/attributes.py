@@ -10,7 +10,7 @@ from lifecube.grids.planning.plan import Plan
 from lifecube.grids.planning.variables import VariableGroup
 from lifecube.models.contracts.bond import AverageForce
 from lifecube.models.contracts.premiums import PRICING_RATE
-from lifecube.models.valuation.statistics import ERROR, STDERR
+from lifecube.models.statistics.declarations import ERROR, STDERR
 
 # With more, the lists of the other contracts' options would outweigh the cube. Each option names its own contract.
 _MOST_CONTRACTS_LISTED = 100

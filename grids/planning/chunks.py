@@ -11,7 +11,7 @@ from lifecube.common.errors import LifecubeError, bad_value, suggest
 from lifecube.grids.planning.estimates import cheap_dims, demand_of, group_costs
 from lifecube.grids.planning.plan import Plan
 from lifecube.grids.planning.variables import VariableGroup
-from lifecube.models.valuation.books.book_calendar import count_points
+from lifecube.models.cashflows.books.book_timeline import count_points
 
 BLOCK_BYTES = 24_000_000
 BLOCK_SECONDS = 2.0

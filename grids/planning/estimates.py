@@ -16,10 +16,10 @@ from lifecube.grids.planning.variables import VariableGroup
 from lifecube.models.contracts.contract import Contract
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.interest.fixed import Fixed
-from lifecube.models.valuation.cost import Demand, Dynamics, book_cost, policy_cost, setup_seconds
-from lifecube.models.valuation.policy_cells import Loss
-from lifecube.models.valuation.policy_valuation import dated_options
-from lifecube.models.valuation.statistics import STATISTICS
+from lifecube.models.moments.policy import Loss
+from lifecube.models.statistics.cost import Demand, Dynamics, book_cost, policy_cost, setup_seconds
+from lifecube.models.statistics.declarations import STATISTICS
+from lifecube.models.statistics.policy_valuation import dated_options
 
 MAX_SECONDS = 2 * 3600
 _DEMANDING = ("continuous", "death", "both", "equivalence", "reversionary", "joint")

@@ -21,18 +21,18 @@ from lifecube.common.scenarios import Values, with_defaults
 from lifecube.common.version import VERSION
 from lifecube.grids.planning.life_limits import LifeLimits
 from lifecube.grids.planning.missing import describe_missing, missing_by_interest, missing_in_group, review
-from lifecube.grids.planning.preparing import Plane, prepare
+from lifecube.grids.planning.preparing import ScenarioCells, prepare
 from lifecube.grids.planning.variables import VariableGroup, variable_groups
 from lifecube.grids.spec.checked import Spec
 from lifecube.grids.spec.contract_section import NamedContract
 from lifecube.models.contracts.contract import DATE_KEYS, Contract
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.fixed import Fixed
-from lifecube.models.valuation.batch_cells import OVERFLOW, UNSOLVED
-from lifecube.models.valuation.engine import INACCURATE, Valuation
-from lifecube.models.valuation.policy_valuation import dated_options
-from lifecube.models.valuation.pooling import Target
-from lifecube.models.valuation.statistics import STDERR
+from lifecube.models.moments.cells import OVERFLOW, UNSOLVED
+from lifecube.models.moments.pooling import Target
+from lifecube.models.statistics.declarations import STDERR
+from lifecube.models.statistics.engine import INACCURATE, Valuation
+from lifecube.models.statistics.policy_valuation import dated_options
 
 # What can be wrong with a cell that shows only when it is computed.
 PROBLEMS = (OVERFLOW, UNSOLVED, INACCURATE)
@@ -175,7 +175,7 @@ def _everywhere(mask: Field, dims: Mapping[str, int]) -> Field:
 
 
 @lru_cache(4)
-def _prepare(plan: Plan, number: int, outside: tuple[tuple[str, int, int], ...]) -> tuple[Valuation, Plane]:
+def _prepare(plan: Plan, number: int, outside: tuple[tuple[str, int, int], ...]) -> tuple[Valuation, ScenarioCells]:
     """What blocks with the same lives share."""
     group = plan.groups[number]
     return prepare(group, plan.term_of(group), {dim: slice(start, stop) for dim, start, stop in outside})

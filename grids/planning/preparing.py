@@ -13,15 +13,15 @@ from lifecube.common.fields import Block, Field
 from lifecube.grids.planning.variables import VariableGroup
 from lifecube.grids.spec.insured_lives import LifeFields
 from lifecube.models.contracts.contract import Contract
-from lifecube.models.valuation.books.book_valuation import BookValuation
-from lifecube.models.valuation.engine import ForceValuation, Valuation
-from lifecube.models.valuation.policy_valuation import PolicyValuation
-from lifecube.models.valuation.statuses import Immortal, Insured
+from lifecube.models.decrements.statuses import Immortal, Insured
+from lifecube.models.statistics.book_valuation import BookValuation
+from lifecube.models.statistics.engine import ForceValuation, Valuation
+from lifecube.models.statistics.policy_valuation import PolicyValuation
 from lifecube.mortality.lives import Lives
 
 
 @dataclass(frozen=True)
-class Plane:
+class ScenarioCells:
     """The values of one scenario and life: at each distinct term, and each distinct point of the further axes.
 
     `positions` says, for each of those, which of its distinct values belongs at each point of the group's `tail`.
@@ -48,7 +48,7 @@ class Plane:
         return np.asarray(np.ravel_multi_index([each.within(block).flat(sizes) for each in self.positions], self.shape))
 
 
-def prepare(group: VariableGroup, term: Field, block: Block) -> tuple[Valuation, Plane]:
+def prepare(group: VariableGroup, term: Field, block: Block) -> tuple[Valuation, ScenarioCells]:
     """For a block's lives, at one point of the shared dimensions."""
     distinct, positions = [], []
     for each in (term, *group.axes.values()):
@@ -57,7 +57,7 @@ def prepare(group: VariableGroup, term: Field, block: Block) -> tuple[Valuation,
         distinct.append(values)
         positions.append(Field(own.dims, inverse.reshape(own.values.shape)))
     valuation = _valuation(group, block, distinct[0], dict(zip(group.axes, distinct[1:], strict=True)))
-    return valuation, Plane(positions, tuple(map(len, distinct)), group.tail)
+    return valuation, ScenarioCells(positions, tuple(map(len, distinct)), group.tail)
 
 
 def _in_tail(values: Field, tail: Mapping[str, int]) -> Field:

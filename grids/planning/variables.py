@@ -12,7 +12,7 @@ from lifecube.common.fields import Field, sizes_of
 from lifecube.grids.spec.checked import Spec
 from lifecube.grids.spec.contract_section import NamedContract
 from lifecube.grids.spec.insured_lives import LifeFields
-from lifecube.models.valuation.statistics import ERROR, STATISTICS, STDERR, Statistic
+from lifecube.models.statistics.declarations import ERROR, STATISTICS, STDERR, Statistic
 
 MAX_DIMENSIONS = 30
 

@@ -15,7 +15,7 @@ from lifecube.inputs.policies.policy_file import InlineBook, policy_table
 from lifecube.inputs.policies.policy_keys import Source
 from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.table_file import pointing_to_read
-from lifecube.models.valuation.books.book import Book
+from lifecube.models.cashflows.books.book import Book
 
 _MOST_BOOKS = 10_000
 _Point = tuple[tuple[str, Any], ...]

@@ -22,7 +22,7 @@ from lifecube.grids.spec.sections import as_table
 from lifecube.inputs.files import Files
 from lifecube.models.contracts.contract import LifeContract
 from lifecube.models.contracts.portfolio import Portfolio
-from lifecube.models.valuation.statistics import DEFAULT_STATISTICS, STATISTICS
+from lifecube.models.statistics.declarations import DEFAULT_STATISTICS, STATISTICS
 
 _MORTALITY_SECTIONS = ("mortality", "spouse", "pricing")
 _SECTIONS = ("title", "folder", "interest", *_MORTALITY_SECTIONS, "grid", "contracts")

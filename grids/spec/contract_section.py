@@ -18,10 +18,10 @@ from lifecube.grids.spec.sections import SectionFields, as_table, require_keys
 from lifecube.inputs.files import Files
 from lifecube.inputs.lapses import with_lapses_read
 from lifecube.models.contracts import CONTRACTS
-from lifecube.models.contracts.contract import Contract, Subject
+from lifecube.models.contracts.contract import Contract, ContractType
 from lifecube.models.contracts.options import deferral_until
 from lifecube.models.contracts.portfolio import Portfolio
-from lifecube.models.valuation.statistics import DEFAULT_STATISTICS, statistics_of
+from lifecube.models.statistics.declarations import DEFAULT_STATISTICS, statistics_of
 
 _PREMIUMS = ("net_premium", "gross_premium")
 
@@ -33,7 +33,7 @@ class NamedContract:
     """
 
     name: str
-    contract: Subject
+    contract: ContractType
     section: SectionFields
     listed: tuple[str, ...] | None
     book: BookSection | None = None

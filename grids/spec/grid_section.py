@@ -13,7 +13,7 @@ from lifecube.common.parameters import Parameter, reject_unknown
 from lifecube.grids.spec.axes import Axes
 from lifecube.grids.spec.sections import SectionFields
 from lifecube.models.contracts.options import AGE, AGE_GAP, DURATION, SPOUSE_AGE, TERM, money
-from lifecube.models.valuation.statistics import STATISTICS
+from lifecube.models.statistics.declarations import STATISTICS
 
 GRID_PARAMETERS = (
     AGE,

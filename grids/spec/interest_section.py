@@ -13,9 +13,9 @@ import numpy as np
 from lifecube.common.errors import LifecubeError, suggest
 from lifecube.common.fields import Field, evaluate, kinds, sizes_of
 from lifecube.common.parameters import Parameter, reject_unknown
-from lifecube.common.scenarios import Values, with_defaults
+from lifecube.common.scenarios import CountedValues, Values, count_rows, with_defaults
 from lifecube.grids.spec.axes import Axes
-from lifecube.grids.spec.sections import Scenarios, SectionFields, as_table, read_section, require_keys
+from lifecube.grids.spec.sections import NamedScenarios, SectionFields, as_table, read_section, require_keys
 from lifecube.inputs.curves.curve_file import read_curve
 from lifecube.inputs.files import Files
 from lifecube.models.interest import MODELS
@@ -41,7 +41,7 @@ class Interest:
         given = as_table(value, "interest")
         functions = {name: each for name, each in given.items() if callable(each)}
         models = {name: model(**functions) for name, model in classes.items()}
-        scenarios = Scenarios.take(given, "interest")
+        scenarios = NamedScenarios.take(given, "interest")
         declared = replace(MODEL, choices=tuple(models))
         uses: dict[str, dict[str, list[Parameter]]] = {}
         for scenario, own in scenarios.named.items():
@@ -111,15 +111,13 @@ class Interest:
         model, keys = found[variant]
         declared = [parameter for parameter in model.declared(keys) if parameter.name in names]
 
-        def where_it_holds(values: Values) -> Any:
-            return values[""][0, 0] == 1 and function(with_defaults(declared, values, len(values[""])))
+        def with_every_parameter(values: Values) -> Any:
+            return function(with_defaults(declared, values, count_rows(values)))
 
         fields = {name: each for name, each in self.fields.items() if name in names and name in keys}
-        holds = Field(which.dims, which.values, tuple(float(n == variant) for n in range(len(found))))
-        return evaluate(where_it_holds, fields | {"": holds}, bool)
+        return evaluate(with_every_parameter, fields, bool, Field(which.dims, np.asarray(which.values == variant)))
 
     def values(self, values: Values, rows: int) -> tuple[InterestModel, Values]:
         """The model of scenarios of one kind, and its parameters."""
         model = self.models[values["model"]]
-        # A model of functions alone still needs a column, to tell how many scenarios there are.
-        return model, with_defaults(model.declared(values), values, rows) | {"_rows": np.zeros((rows, 1))}
+        return model, CountedValues(with_defaults(model.declared(values), values, rows), rows)

@@ -9,7 +9,7 @@ from lifecube.common.errors import LifecubeError
 from lifecube.common.fields import Field, check_combinations, sizes_of, values_at_points
 from lifecube.common.parameters import reject_unknown
 from lifecube.grids.spec.axes import Axes
-from lifecube.grids.spec.sections import Scenarios, SectionFields, as_table, read_section, require_keys
+from lifecube.grids.spec.sections import NamedScenarios, SectionFields, as_table, read_section, require_keys
 from lifecube.inputs.files import Files
 from lifecube.inputs.lapses import with_lapses_read
 from lifecube.inputs.life_tables import mortality_section
@@ -34,7 +34,7 @@ class MortalitySection:
         if value is None:
             return cls(SectionFields(key, prefix=prefix), loader)
         given = as_table(value.given if isinstance(value, mortality_section.Mortality) else value, key)
-        scenarios = Scenarios.take(given, key)
+        scenarios = NamedScenarios.take(given, key)
         parameters = PRICING_PARAMETERS if key == "pricing" else mortality_section.PARAMETERS
         declared = {parameter.name: [parameter] for parameter in parameters}
         reject_unknown(given, declared, key, key)

@@ -19,9 +19,9 @@ from lifecube.inputs.files import Files
 from lifecube.inputs.policies.grouping import Group, mark_broken
 from lifecube.inputs.policies.policy_columns import BadRows
 from lifecube.inputs.tabular.table import Table
+from lifecube.models.cashflows.books.book import Policies
 from lifecube.models.contracts.premiums import PRICING
-from lifecube.models.valuation.books.book import Policies
-from lifecube.models.valuation.statuses import Insured
+from lifecube.models.decrements.statuses import Insured
 from lifecube.mortality.basis import Basis
 from lifecube.mortality.lives import Lives
 

@@ -19,10 +19,10 @@ from lifecube.grids.spec.mortality_sections import PRICING_PARAMETERS
 from lifecube.grids.spec.ranges import MAX_POINTS
 from lifecube.inputs.life_tables.mortality_section import PARAMETERS as MORTALITY_PARAMETERS
 from lifecube.models.contracts import CONTRACTS
-from lifecube.models.contracts.contract import Subject
+from lifecube.models.contracts.contract import ContractType
 from lifecube.models.interest import MODELS
 from lifecube.models.interest.base import InterestModel
-from lifecube.models.valuation.statistics import STATISTICS, statistics_of
+from lifecube.models.statistics.declarations import STATISTICS, statistics_of
 
 Schema = dict[str, Any]
 _TRAILING_NUMBER = re.compile(r"\d+$")
@@ -145,7 +145,7 @@ def _several_models() -> Schema:
     return {"title": "scenarios, or several models", "anyOf": [{"required": ["scenarios"]}, models_vary]} | section
 
 
-def _contract(contract: Subject) -> Schema:
+def _contract(contract: ContractType) -> Schema:
     keys = {"type": {"const": contract.name}, "statistics": _statistics(statistics_of(contract))}
     table = _table(keys | _keys(contract.parameters), ["type", *_required(contract.parameters)])
     return {"title": contract.name} | table

@@ -72,14 +72,14 @@ class SectionFields:
 
 
 @dataclass(frozen=True)
-class Scenarios:
+class NamedScenarios:
     """The keys that each named scenario sets. Without any, the section is one scenario with no name."""
 
     named: dict[str, dict[str, Any]]
     axis: str = SCENARIO
 
     @classmethod
-    def take(cls, given: dict[str, Any], section: str) -> Scenarios:
+    def take(cls, given: dict[str, Any], section: str) -> NamedScenarios:
         """Take them out of a section."""
         key, axis_key, axis = f"{section}.scenarios", f"{section}.scenario_axis", given.pop("scenario_axis", None)
         if axis is not None and not (isinstance(axis, str) and NAME.fullmatch(axis)):
@@ -97,7 +97,7 @@ class Scenarios:
 def read_section(
     key: str,
     given: dict[str, Any],
-    scenarios: Scenarios,
+    scenarios: NamedScenarios,
     declarations: Callable[[str, str], list[Parameter]],
     axes: Axes,
     prefix: str = "",

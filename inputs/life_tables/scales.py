@@ -9,8 +9,8 @@ import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
-from lifecube.inputs.life_tables import age_rows, headings, populations, rate_columns
-from lifecube.inputs.soa import errata, soa_tables
+from lifecube.inputs.life_tables import age_rows, headings, populations, rate_columns, soa_tables
+from lifecube.inputs.soa import errata
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.tabular import units
 from lifecube.inputs.tabular.choices import Choices

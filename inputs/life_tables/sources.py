@@ -12,10 +12,9 @@ import numpy as np
 
 from lifecube.common.errors import bad_value
 from lifecube.inputs.files import Files
-from lifecube.inputs.life_tables import scales, user_tables
+from lifecube.inputs.life_tables import scales, soa_tables, user_tables
 from lifecube.inputs.life_tables.inline import InlineTable
 from lifecube.inputs.life_tables.mortality_section import SCALE_KEYS, TABLE_KEYS
-from lifecube.inputs.soa import soa_tables
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.soa.finding import document_or_table, find_bytes
 from lifecube.inputs.tabular.choices import Choice, Choices
@@ -38,7 +37,7 @@ _LACKS = {
 
 
 @dataclass
-class _Record:
+class _SourceRecord:
     name: str
     sha256: str
     notes: dict[str, None] = field(default_factory=dict)  # An ordered set.
@@ -55,7 +54,7 @@ class _Content:
 
 
 @dataclass
-class _Reader(Generic[_Rates]):
+class _RatesReader(Generic[_Rates]):
     from_document: Callable[[Document, Choices], _Rates]
     from_table: Callable[[Table, Choices], _Rates]
     known: dict[Hashable, _Rates] = field(default_factory=dict)
@@ -81,10 +80,10 @@ def _given(values: Mapping[str, object], spelled: Mapping[str, str]) -> dict[str
 class Sources:
     def __init__(self, files: Files, section: str) -> None:
         self._files, self._section = files, section
-        self._tables = _Reader(soa_tables.life_table, user_tables.life_table)
-        self._scales = _Reader(lambda document, _: scales.from_document(document), scales.from_table)
+        self._tables = _RatesReader(soa_tables.life_table, user_tables.life_table)
+        self._scales = _RatesReader(lambda document, _: scales.from_document(document), scales.from_table)
         self._contents: dict[tuple[_Source, Choice | None, Choice | None], _Content] = {}
-        self._records: dict[tuple[str, str], _Record] = {}
+        self._records: dict[tuple[str, str], _SourceRecord] = {}
         self._inline: dict[str, InlineTable] = {}
         self._given: dict[str, object] = {}
         self._used: set[str] = {"close"}
@@ -113,7 +112,7 @@ class Sources:
         if isinstance(source, str) and source.strip().casefold() == "sult":
             checksum = hashlib.sha256(repr((SULT.A, SULT.B, SULT.c)).encode()).hexdigest()
             note = f"Makeham's law with A = {SULT.A:g}, B = {SULT.B:g}, c = {SULT.c:g}"
-            self._records["table", label] = _Record("Standard Ultimate Life Table", checksum, {note: None})
+            self._records["table", label] = _SourceRecord("Standard Ultimate Life Table", checksum, {note: None})
             return label, SULT
         choices = table_choices(values, self._section)
         table = self._load(source, "table", choices, self._tables)
@@ -128,7 +127,7 @@ class Sources:
             return Scale(np.array([[float(source)]]))
         return self._load(source, "improvement", scale_choices(values, self._section), self._scales)
 
-    def _load(self, source: _Source, role: str, choices: Choices, reader: _Reader[_Rates]) -> _Rates:
+    def _load(self, source: _Source, role: str, choices: Choices, reader: _RatesReader[_Rates]) -> _Rates:
         identity = (source, *((choices.spelling(name), value) for name, value in choices.given.items()))
         if identity in reader.known:
             return reader.known[identity]
@@ -143,7 +142,7 @@ class Sources:
         if role == "table":
             idle = choices.given.keys() - choices.used - {"select", "fractional"}
             choices.notes.extend(f"{key} does not apply" for key in sorted(idle) if choices.given[key] is not False)
-        self._records.setdefault((role, label), _Record(name or label, content.checksum)).notes |= dict.fromkeys(
+        self._records.setdefault((role, label), _SourceRecord(name or label, content.checksum)).notes |= dict.fromkeys(
             choices.notes
         )
         self._used |= set(map(choices.spelling, choices.used))

@@ -17,10 +17,10 @@ from lifecube.inputs.policies.policy_columns import BadRows
 from lifecube.inputs.policies.policy_defaults import with_book_defaults
 from lifecube.inputs.policies.policy_keys import PolicyValue, policy_types
 from lifecube.inputs.tabular.table import Table
+from lifecube.models.cashflows.books.policy_rows import PolicyRows
 from lifecube.models.contracts.contract import Contract, two_lives
 from lifecube.models.contracts.options import SPOUSE_AGE, deferral_until
 from lifecube.models.contracts.premiums import PREMIUM_KEYS
-from lifecube.models.valuation.books.policy_rows import PolicyRows
 
 # A spreadsheet has a 0 or a default in these where they do not apply.
 _IDLE: dict[str, object] = dict.fromkeys(

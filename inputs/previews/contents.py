@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from lifecube.inputs.soa import errata, soa_tables
+from lifecube.inputs.life_tables import soa_tables
+from lifecube.inputs.soa import errata
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.tabular.cell_ranges import letter
 from lifecube.inputs.tabular.rows import Rows

@@ -15,13 +15,12 @@ from lifecube.inputs.files import Files
 from lifecube.inputs.histories.history_file import history_in
 from lifecube.inputs.histories.history_options import HistoryOptions
 from lifecube.inputs.lapses import lapse_rates
-from lifecube.inputs.life_tables import scales, user_tables
+from lifecube.inputs.life_tables import scales, soa_tables, user_tables
 from lifecube.inputs.policies.book_reading import BookRows
 from lifecube.inputs.policies.policy_file import policy_table
 from lifecube.inputs.policies.policy_keys import check_columns, policy_keys
 from lifecube.inputs.previews.book_totals import book_totals
 from lifecube.inputs.previews.contents import ends
-from lifecube.inputs.soa import soa_tables
 from lifecube.inputs.soa.documents import Document
 from lifecube.inputs.tabular.choices import Choice, Choices
 from lifecube.inputs.tabular.table import Table

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 INDEX = Path(__file__).with_name("catalogue.tsv")
 
 
-class Entry(NamedTuple):
+class CatalogueEntry(NamedTuple):
     """A line of the index. `detail` tells apart tables of one name, and `keywords` only serves the search."""
 
     number: int
@@ -52,26 +52,28 @@ def read(number: int) -> bytes:
 
 
 @functools.cache
-def entries() -> tuple[Entry, ...]:
+def entries() -> tuple[CatalogueEntry, ...]:
     with INDEX.open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file, delimiter="\t"))[1:]
-    return tuple(Entry(int(row[0]), row[1], row[2], row[3], int(row[4]), row[5], row[6], row[7]) for row in rows)
+    return tuple(
+        CatalogueEntry(int(row[0]), row[1], row[2], row[3], int(row[4]), row[5], row[6], row[7]) for row in rows
+    )
 
 
-def named(name: str) -> list[Entry]:
+def named(name: str) -> list[CatalogueEntry]:
     """The tables of exactly this name, but for case and punctuation."""
     wanted = _terms(name)
     alike = [entry for entry in entries() if _terms(entry.name) == wanted]
     return [entry for entry in alike if entry.name == name] or alike
 
 
-def search(query: str) -> list[Entry]:
+def search(query: str) -> list[CatalogueEntry]:
     """The tables that have every word. A word may be the start of one, so "male" does not find "female"."""
     if number := re.fullmatch(r"\s*soa\W*(\d{1,9})\s*", query, re.IGNORECASE):
         return [entry for entry in entries() if entry.number == int(number[1])]
     wanted = _terms(query)
 
-    def has_all(entry: Entry) -> bool:
+    def has_all(entry: CatalogueEntry) -> bool:
         held = _terms(f"{entry.number} {entry.title} {entry.kind} {entry.keywords}")
         return all(
             term in held or (not term.isdigit() and any(word.startswith(term) for word in held)) for term in wanted

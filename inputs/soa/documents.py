@@ -20,7 +20,7 @@ _Cell = tuple[str, str, str, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class DocumentTable:
     """One table of a document: `values[row, column]`, NaN where blank. One with a single axis has the one column 0."""
 
     description: str
@@ -41,7 +41,7 @@ class Document:
     kind: str
     description: str
     keywords: tuple[str, ...]
-    blocks: tuple[Block, ...]
+    blocks: tuple[DocumentTable, ...]
 
 
 def read_xtbml(text: str, label: str) -> Document:
@@ -66,7 +66,7 @@ def read_xtbml(text: str, label: str) -> Document:
     return Document(label, name, kind, description, keywords, blocks)
 
 
-def _xml_block(table: ElementTree.Element, label: str) -> Block:
+def _xml_block(table: ElementTree.Element, label: str) -> DocumentTable:
     found: list[_Cell] = []
     for axis in table.iterfind("{*}Values/{*}Axis"):
         outer = axis.get("t")
@@ -124,7 +124,9 @@ def _tidy(text: str | None) -> str:
     return " ".join((text or "").split())
 
 
-def _block(label: str, description: str | None, axes: list[str], found: list[_Cell], scaling: str | None) -> Block:
+def _block(
+    label: str, description: str | None, axes: list[str], found: list[_Cell], scaling: str | None
+) -> DocumentTable:
     found = [cell for cell in found if cell[2]]
     if not found:
         raise LifecubeError(f"{label} has a table without values.")
@@ -141,7 +143,7 @@ def _block(label: str, description: str | None, axes: list[str], found: list[_Ce
         raise LifecubeError(f"{place(label, repeated[3])}: age {repeated[0]} is repeated.")
     lines = {age: cell[3] for age, cell in zip(places.tolist(), found, strict=True) if cell[3]}
     names = tuple(axis.strip().casefold() for axis in axes)
-    return Block(_tidy(description), names, rows, columns, grid, lines, _tidy(scaling))
+    return DocumentTable(_tidy(description), names, rows, columns, grid, lines, _tidy(scaling))
 
 
 def _numbers(label: str, found: list[_Cell], position: int) -> Floats:

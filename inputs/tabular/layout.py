@@ -29,7 +29,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _BodyShape:
     """What the rows of the body look like. `anchor` is the first column of values, and `left` the first of any kind."""
 
     anchor: int
@@ -103,7 +103,7 @@ def _are_headings(numbers: list[str]) -> bool:
     return counts or all(1500 <= number <= 2500 for number in whole)
 
 
-def _find_body(head: list[list[str]], name: str) -> tuple[_Shape, int]:
+def _find_body(head: list[list[str]], name: str) -> tuple[_BodyShape, int]:
     """The shape of the body, and the first row that is surely in it."""
     values = {
         index: [column for column, cell in enumerate(row[:50]) if cell and is_value(cell)]
@@ -121,13 +121,13 @@ def _find_body(head: list[list[str]], name: str) -> tuple[_Shape, int]:
     sure = [index for index, columns in values.items() if anchor in columns]
     lefts = sorted(next(column for column, cell in enumerate(head[index]) if cell) for index in sure)
     sizes = sorted(len(_filled(head[index])) for index in sure)
-    shape = _Shape(anchor, lefts[len(lefts) // 2], sizes[len(sizes) // 2])
+    shape = _BodyShape(anchor, lefts[len(lefts) // 2], sizes[len(sizes) // 2])
     if shape.anchor == shape.left or len(sure) == 1:
         return shape, sure[0]
     return shape, next((index for index in sure if 2 * len(_filled(head[index])) > shape.filled), sure[0])
 
 
-def _find_headings(rows: Rows, head: list[list[str]], shape: _Shape, first: int) -> tuple[list[int], int]:
+def _find_headings(rows: Rows, head: list[list[str]], shape: _BodyShape, first: int) -> tuple[list[int], int]:
     """The rows of headings, and the first row of the body, which starts right under them."""
     start = first
     for index in range(first - 1, -1, -1):
@@ -145,7 +145,7 @@ def _find_headings(rows: Rows, head: list[list[str]], shape: _Shape, first: int)
     return [], start
 
 
-def _find_end(rows: Rows, shape: _Shape, first: int) -> int:
+def _find_end(rows: Rows, shape: _BodyShape, first: int) -> int:
     """The position after the body's last row."""
     end = len(rows.cells)
     for end in range(len(rows.cells), first, -1):

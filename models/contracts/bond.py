@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from lifecube.common.scenarios import Rule, Values
-from lifecube.models.contracts.contract import Contract, Subject
+from lifecube.models.contracts.contract import Contract, ContractType
 from lifecube.models.contracts.legs import AtMaturity, Leg
 from lifecube.models.contracts.options import AMOUNT, DEFERRAL
 
@@ -28,7 +28,7 @@ class ZeroCouponBond(Contract):
         return [*super().rules(keys), _needs_time("equivalent_force")]
 
 
-class AverageForce(Subject):
+class AverageForce(ContractType):
     """Δ(n)/n, per year: the average force of interest over the term. Deelstra, section 2."""
 
     name = "average_force"

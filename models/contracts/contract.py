@@ -32,7 +32,7 @@ DATE_KEYS = ("term", "deferral", "timing", "frequency", "pays_on", "guaranteed_y
 _MONTHLY = 12
 
 
-class Subject(Section):
+class ContractType(Section):
     """What a section under [contracts] names: a contract, a book of them, or the average force of interest."""
 
     other_keywords = (Parameter("statistics", "its own statistics, in place of the grid's", kind="text"),)
@@ -55,7 +55,7 @@ class Subject(Section):
         return [Rule(("term", "deferral"), partial(_too_long, "term"), limit, fatal=True)] * self.has_term
 
 
-class Contract(Subject, ABC):
+class Contract(ContractType, ABC):
     """Turns options into legs. Its methods take the options of many scenarios or policies, and keep no state."""
 
     @abstractmethod

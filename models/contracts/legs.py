@@ -44,6 +44,10 @@ class Fund:
         """The guarantee and the cap at times t."""
         return by_year(self.guarantee, t) * (1 + self.guarantee_growth) ** t, by_year(self.cap, t)
 
+    def of_row(self, row: int) -> Fund:
+        columns = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{name: each[row % len(each), None] for name, each in columns.items()})
+
 
 @dataclass(frozen=True)
 class _Leg:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lifecube.common.parameters import Parameter, name_or_position
-from lifecube.models.contracts.contract import Subject
+from lifecube.models.contracts.contract import ContractType
 
 
 def _later(value: object, key: str) -> object:
@@ -11,7 +11,7 @@ def _later(value: object, key: str) -> object:
     return value
 
 
-class Portfolio(Subject):
+class Portfolio(ContractType):
     """The present value of all the policies in `file`. With μ the book's expected cash flows and Γ their covariance
     over mortality and lapses, which are summed before interest comes in (Parker 1997):
 

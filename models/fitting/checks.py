@@ -7,7 +7,7 @@ import numpy as np
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import MAX_YEARS
 from lifecube.models.fitting.error_axes import rounded
-from lifecube.models.fitting.estimators import Estimate
+from lifecube.models.fitting.estimators import FittedParameters
 from lifecube.models.fitting.fit_options import option
 from lifecube.models.fitting.history import FREQUENCIES, History
 
@@ -34,7 +34,7 @@ def refuse_unfit(history: History, model: str, order: int) -> None:
             raise history.error(problem, row)
 
 
-def refuse_out_of_range(history: History, estimate: Estimate) -> None:
+def refuse_out_of_range(history: History, estimate: FittedParameters) -> None:
     """By the model's own declarations, so that what is printed is what a spec accepts."""
     for name, value in estimate.values.items():
         parameter = estimate.declared[name]
@@ -48,7 +48,7 @@ def refuse_out_of_range(history: History, estimate: Estimate) -> None:
             ) from None
 
 
-def cautions(history: History, estimate: Estimate) -> list[str]:
+def cautions(history: History, estimate: FittedParameters) -> list[str]:
     found = []
     if history.assumed_yearly and len(history.rates) > MAX_YEARS:
         found.append(

@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from lifecube.common.arrays import Floats
-from lifecube.models.fitting.estimators import Estimate, largest_root
+from lifecube.models.fitting.estimators import FittedParameters, largest_root
 
 # A side that would pass a limit stops this share of the way there, because most limits are not valid themselves.
 _SHARE = 0.9
@@ -19,7 +19,7 @@ def rounded(value: float) -> float:
     return float(f"{value:.6g}") + 0.0
 
 
-def axes(estimate: Estimate) -> tuple[dict[str, list[float]], list[str]]:
+def axes(estimate: FittedParameters) -> tuple[dict[str, list[float]], list[str]]:
     """Each estimate's axis, with the estimate in the middle, and the names of those that were cut."""
     shares = (1.0, 0.5) if len(estimate.values) <= _MOST_WITH_FIVE_POINTS else (1.0,)
     reaches = {name: _within_limits(estimate, name) for name in estimate.values}
@@ -36,7 +36,7 @@ def _points(centre: float, reach: Floats, shares: tuple[float, ...]) -> list[flo
     return sorted({rounded(centre + move) for move in moves})
 
 
-def _within_limits(estimate: Estimate, name: str) -> Floats:
+def _within_limits(estimate: FittedParameters, name: str) -> Floats:
     """How far the axis reaches down and up."""
     parameter, value, reach = estimate.declared[name], estimate.values[name], 2 * estimate.errors[name]
     room = np.array([value - parameter.low, parameter.high - value])

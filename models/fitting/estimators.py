@@ -20,7 +20,7 @@ _LARGEST_ROOT = 0.9999
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FittedParameters:
     """`start` is delta0 and any lags. All names are the spec's."""
 
     model: str
@@ -34,7 +34,7 @@ class Estimate:
         return {parameter.name: parameter for parameter in MODELS[self.model]().declared(self.values)}
 
 
-def estimate(history: History, model: str, order: int) -> Estimate:
+def estimate(history: History, model: str, order: int) -> FittedParameters:
     forces, continuous = history.forces, model in ("vasicek", "cir")
     # An autoregression steps by whole years, whatever the sampling.
     stride = 1 if continuous else history.frequency
@@ -54,7 +54,7 @@ def estimate(history: History, model: str, order: int) -> Estimate:
     values = dict(zip(names, map(float, formula(regression.values)), strict=True))
     errors = dict(zip(names, map(float, _delta_method(formula, regression)), strict=True))
     start = {f"delta_lag{lag}" if lag else "delta0": float(forces[-1 - lag * stride]) for lag in range(order)}
-    return Estimate(model, values, errors, start, regression)
+    return FittedParameters(model, values, errors, start, regression)
 
 
 def largest_root(phis: Any) -> Any:

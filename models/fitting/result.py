@@ -10,7 +10,7 @@ from typing import Any
 
 from lifecube.common.html_tables import html_lines, html_table
 from lifecube.models.fitting.error_axes import axes, rounded
-from lifecube.models.fitting.estimators import Estimate
+from lifecube.models.fitting.estimators import FittedParameters
 from lifecube.models.fitting.history import FREQUENCIES, History
 
 _WIDTH = 100
@@ -23,7 +23,7 @@ class Fit(Mapping[str, Any]):
     precision.
     """
 
-    def __init__(self, history: History, estimate: Estimate, ranges: bool, cautions: list[str]) -> None:
+    def __init__(self, history: History, estimate: FittedParameters, ranges: bool, cautions: list[str]) -> None:
         self.estimates = dict(estimate.values)
         self.standard_errors = dict(estimate.errors)
         points, cut = axes(estimate) if ranges else ({}, [])

@@ -13,10 +13,10 @@ from lifecube.common.arrays import Floats, Indices
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import MAX_YEARS, Parameter
 from lifecube.common.scenarios import Rule, Values
+from lifecube.models.discount.gaussian.state import GaussianState
 from lifecube.models.interest.base import DELTA0, DEVIATION, THETA, force, no_long_run, volatility
 from lifecube.models.interest.gaussian import GaussianModel
-from lifecube.models.interest.gaussian_state import GaussianState
-from lifecube.models.kernels.exponentials import matrix_powers
+from lifecube.models.numerics.exponentials import matrix_powers
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SHARED = (

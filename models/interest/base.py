@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
+
+from lifecube.common.arrays import Floats, Mask
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import SCENARIO_KEYWORDS, Parameter, Section
 from lifecube.common.scenarios import Rule, Values
-from lifecube.models.discount import Discount
+from lifecube.models.contracts.legs import Fund
+from lifecube.models.discount.factors import LEAST_VARIANCE, Discount
+from lifecube.models.discount.gaussian.linked_benefit import LinkedBenefit
+from lifecube.models.paths.base import Paths
 
 
 def force(name: str, meaning: str, symbol: str, **more: Any) -> Parameter:
@@ -76,6 +82,23 @@ class InterestModel(Section, ABC):
     @abstractmethod
     def discount(self, params: Values) -> Discount:
         """The discount factors of scenarios that are all simulated or all exact."""
+
+    def linked_benefit(self, params: Values, fund: Fund) -> LinkedBenefit:
+        """The present values of a unit of the fund, which a risk-neutral model must give."""
+        raise LifecubeError(f"interest: the model {self.name} cannot value a unit-linked benefit.", "interest.model")
+
+    def is_random(self, params: Values, horizon: float) -> Mask:
+        """Which scenarios have discount factors that are not certain."""
+        discount = self.discount(params)
+        variance = discount.force(np.arange(1.0, max(horizon, 2) + 1))[1][:: discount.rows_each]
+        return np.asarray((variance > LEAST_VARIANCE).any(axis=1))
+
+    def paths(self, params: Values, dates: Floats, dates_a_year: int) -> Iterator[Paths]:
+        """For each random scenario, the law of its discount factors at the dates, which the tail statistics need."""
+        raise LifecubeError(
+            f"interest: the model {self.name} gives moments but no paths, so it has no quantile, cte or exceedance.",
+            "interest.model",
+        )
 
     def long_run_mean(self, params: Values) -> Any:
         """The limit of the average force's mean, where `rules` says that it exists."""

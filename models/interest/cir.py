@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from lifecube.common.arrays import Floats
+from lifecube.common.arrays import Floats, Mask
 from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Rule, Values, run_bounds, take_rows
-from lifecube.models.discount import Discount
-from lifecube.models.interest.affine import Drift
-from lifecube.models.interest.affine_discount import AffineDiscount
+from lifecube.models.discount.affine.factors import AffineDiscount
+from lifecube.models.discount.affine.links import Drift
+from lifecube.models.discount.factors import Discount
 from lifecube.models.interest.base import DELTA0, DIFFUSION, KAPPA, NEEDS_REVERSION, THETA, InterestModel, force, speed
+from lifecube.models.paths.base import Paths
+from lifecube.models.paths.cir import OneFactorPaths
+from lifecube.models.paths.thinning import Thinning
 
 NOT_NEGATIVE: dict[str, Any] = {"low": 0, "above": False, "required": True}
 LEVEL0 = force("level0", "reversion level today", "γ₀", **NOT_NEGATIVE)
@@ -68,6 +71,20 @@ class CIR(InterestModel):
         return AffineDiscount(
             drifts, bounds, np.hstack([params["theta"], self.columns(params, 2)]), self.pace(params, 0)[:, 0]
         )
+
+    def is_random(self, params: Values, horizon: float) -> Mask:
+        """A single factor that starts at 0 and reverts to 0 stays there, whatever its volatility."""
+        speeds, sigmas, starts = (self.columns(params, which) for which in range(3))
+        leaves_zero = starts.any(axis=1) | (params["theta"][:, 0] * speeds[:, -1] > 0)
+        return np.asarray(sigmas.any(axis=1) & (leaves_zero | (len(self.factors) > 1)))
+
+    def paths(self, params: Values, dates: Floats, dates_a_year: int) -> Iterator[Paths]:
+        if len(self.factors) > 1:
+            return super().paths(params, dates, dates_a_year)
+        thinning = Thinning(dates, dates_a_year, yearly=True)
+        numbers = np.hstack([params[name] for name in ("theta", *self.factors[0])])
+        means = self.discount(params).mean(thinning.times)
+        return (OneFactorPaths(own, thinning, mean) for own, mean in zip(numbers, means, strict=True))
 
     def responses(self, params: Values) -> Floats:
         """What a unit shock to each factor adds to Δ in the end, times that factor's volatility."""

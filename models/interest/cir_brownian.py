@@ -10,11 +10,11 @@ import numpy as np
 from lifecube.common.arrays import Floats
 from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Values
+from lifecube.models.discount.gaussian.state import IndependentIncrements
 from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA
 from lifecube.models.interest.gaussian import GaussianModel
-from lifecube.models.interest.gaussian_state import IndependentIncrements
 from lifecube.models.interest.vasicek import reverting_mean
-from lifecube.models.kernels.exponentials import exp_difference
+from lifecube.models.numerics.exponentials import exp_difference
 
 _ONE_FACTOR = tuple(replace(each, above=True) if each.name == "kappa" else each for each in CIR.parameters)
 _DRIFT = Parameter(

@@ -13,24 +13,14 @@ from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import Function, Parameter
 from lifecube.common.scenarios import Rule, Values, count_rows, take_rows
-from lifecube.models.discount import Discount
+from lifecube.models.discount.factors import Discount
 from lifecube.models.interest.base import DELTA0, DEVIATION, KAPPA, THETA, InterestModel, no_long_run
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.interest.stationary import StationaryModel
-from lifecube.models.quadrature import cell_rule
+from lifecube.models.numerics.quadrature import panel_rule
 
 _FAMILIAR = {parameter.name: parameter for parameter in (THETA, DELTA0, KAPPA)}
-_NOT_NUMBERS = {
-    "_rows",
-    "model",
-    "solver",
-    "mean",
-    "covariance",
-    "autocorrelation",
-    "volatility",
-    "level_mean",
-    "state_mean",
-}
+_NOT_NUMBERS = {"model", "solver", "mean", "covariance", "autocorrelation", "volatility", "level_mean", "state_mean"}
 _PROBE = np.array([0.5, 1, 2, 3, 5, 8, 13, 21])
 
 
@@ -79,7 +69,7 @@ class _FromFunctions(TakesFunctions, GaussianModel):
         return [no_long_run((), lambda params: True, "that lifecube can know of in a model made from functions")]
 
     def reversion(self, params: Values) -> Any:
-        """Found by trial: twice the fewest cells a year in which polynomials follow the mean and the covariance."""
+        """Found by trial: twice the fewest panels a year in which polynomials follow the mean and the covariance."""
         points = chebyshev.chebpts1(14)
         pace = np.full((count_rows(params), 1), 16.0)
         for splits in (4, 2, 1):
@@ -152,7 +142,7 @@ class Stationary(_FromFunctions, StationaryModel):
         if np.abs(correlation(np.zeros(1)) - 1).max() > 1e-9:
             raise LifecubeError("interest.autocorrelation: it must be 1 at lag 0.", "interest.autocorrelation")
         edges = np.unique(np.concatenate([x, np.arange(0, x.max(initial=0), 1 / 8), 0.5 ** np.arange(4, 20), [0]]))
-        rule, widths = cell_rule(10), np.diff(edges)
+        rule, widths = panel_rule(10), np.diff(edges)
         remaining = widths[:, None] * (1 - rule.nodes) / 2
         weighted = correlation((edges[1:, None] - remaining).ravel()).reshape(-1, *remaining.shape) * rule.weights
         areas = weighted.sum(axis=2) * widths

@@ -10,9 +10,9 @@ import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.common.scenarios import Values
+from lifecube.models.discount.gaussian.state import IndependentIncrements
 from lifecube.models.interest.base import THETA, force
 from lifecube.models.interest.gaussian import GaussianModel
-from lifecube.models.interest.gaussian_state import IndependentIncrements
 
 
 class Fixed(GaussianModel):

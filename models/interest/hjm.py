@@ -17,8 +17,8 @@ from lifecube.models.interest.curve import CURVE_PARAMETERS
 from lifecube.models.interest.custom import TakesFunctions, call_with_parameters, named_by
 from lifecube.models.interest.gaussian import GaussianModel
 from lifecube.models.interest.vasicek import RevertingState, reverting_covariance
-from lifecube.models.kernels.exponentials import decay_integral, exp_difference
-from lifecube.models.quadrature import cell_rule
+from lifecube.models.numerics.exponentials import decay_integral, exp_difference
+from lifecube.models.numerics.quadrature import panel_rule
 
 _FUNCTION_SPLITS = 2
 
@@ -121,7 +121,7 @@ class _Loadings:
     """A(x, t) from a volatility function that is smooth within each half year of its two times."""
 
     def __init__(self, volatility: Any, horizon: float) -> None:
-        rule = cell_rule(8)
+        rule = panel_rule(8)
         self._volatility, self._points, self._weights = volatility, (rule.nodes + 1) / 2, rule.weights
         self._edges = np.arange(np.floor(horizon * _FUNCTION_SPLITS) + 2) / _FUNCTION_SPLITS
 
@@ -133,10 +133,10 @@ class _Loadings:
 
     def _at(self, x: Floats, t: Floats) -> Floats:
         """A(x, t) as (x, t), and 0 where t < x."""
-        cell = (t * _FUNCTION_SPLITS).astype(np.intp)
-        edges = self._edges[: cell.max() + 1]
+        panel = (t * _FUNCTION_SPLITS).astype(np.intp)
+        edges = self._edges[: panel.max() + 1]
         whole = np.cumsum(np.pad(self._stretch(x[:, None], edges[:-1], edges[1:]), ((0, 0), (1, 0))), axis=1)
-        return np.asarray(whole[:, cell] + self._stretch(x[:, None], edges[cell], t))
+        return np.asarray(whole[:, panel] + self._stretch(x[:, None], edges[panel], t))
 
     def integrate(self, s: Floats, t: Floats, both: bool) -> Floats:
         """Each half year of x adds to the pairs with a later s. Those whose s lies inside it get their own rule."""

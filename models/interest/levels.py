@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any, ClassVar
 
@@ -11,13 +11,15 @@ import numpy as np
 from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import Parameter
-from lifecube.common.scenarios import Rule, Values, count_rows, take_rows
-from lifecube.models.discount import Discount
+from lifecube.common.scenarios import Rule, Values, each_row
+from lifecube.models.discount.factors import Discount
+from lifecube.models.discount.simulation.dynamics import FASTEST_SPEED, Dynamics
+from lifecube.models.discount.simulation.factors import SimulatedDiscount
 from lifecube.models.interest.base import force, no_long_run, speed, volatility
 from lifecube.models.interest.cir import CIR, LEVEL0, LEVEL_KAPPA, NOT_NEGATIVE
 from lifecube.models.interest.custom import TakesFunctions, call_with_parameters
-from lifecube.models.interest.paths import FASTEST_SPEED, Dynamics
-from lifecube.models.interest.simulated import SimulatedDiscount
+from lifecube.models.paths.base import Paths
+from lifecube.models.paths.cir import CIRPaths
 
 _LEVEL_SIGMA = volatility("level_sigma", "diffusion coefficient of the reversion level", "σ̃", high=2)
 _STATE = (
@@ -97,6 +99,12 @@ class _StochasticLevel(CIR):
     def discount(self, params: Values) -> Discount:
         return SimulatedDiscount(params, self.dynamics) if np.any(self.simulated(params)) else super().discount(params)
 
+    def paths(self, params: Values, dates: Floats, dates_a_year: int) -> Iterator[Paths]:
+        for own in each_row(params):
+            constant, matrix = self.linear_drift(own)
+            mean = None if np.any(self.simulated(own)) else self.discount(own).mean(dates)[0]
+            yield CIRPaths(self.dynamics(own), (own["theta"].item(), constant[0], matrix[0]), dates, mean)
+
 
 def _linear_target(theta: float, pulls: list[float], time: float, factors: list[Floats]) -> Any:
     constant = theta * (1 - sum(pulls))
@@ -157,9 +165,7 @@ class CIR2(_StochasticLevel):
         variance = of_rate**2 * theta + of_level**2 * (level_square if params["level"] == "courtadon" else theta)
         if not np.any(params["rho"] * params["level_sigma"]):
             return variance
-        products = [
-            self._volatility_product(take_rows(params, slice(row, row + 1))) for row in range(count_rows(params))
-        ]
+        products = [self._volatility_product(own) for own in each_row(params)]
         return variance + 2 * params["rho"] * of_rate * of_level * np.array(products)
 
     def _volatility_product(self, params: Values) -> Floats:

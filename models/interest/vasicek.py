@@ -10,10 +10,10 @@ import numpy as np
 from lifecube.common.arrays import Floats, on_distinct
 from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Rule, Values
+from lifecube.models.discount.gaussian.state import GaussianState
 from lifecube.models.interest.base import DELTA0, DEVIATION, DIFFUSION, KAPPA, NEEDS_REVERSION, THETA
 from lifecube.models.interest.gaussian import GaussianModel
-from lifecube.models.interest.gaussian_state import GaussianState
-from lifecube.models.kernels.exponentials import decay_integral, exp_difference
+from lifecube.models.numerics.exponentials import decay_integral, exp_difference
 
 
 def reverting_mean(params: Values, t: Floats) -> Any:

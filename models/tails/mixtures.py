@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, Mask
-from lifecube.models.tails.asking import OTHER_TARGET, UPPER_TARGET, Asked
-from lifecube.models.tails.kernels.mixture_tails import mixture_tails
-from lifecube.models.tails.payouts import Payments
-from lifecube.models.tails.scenario import Scenario
-from lifecube.models.tails.tabulated_laws import Tables, widened
+from lifecube.models.paths.base import Paths
+from lifecube.models.paths.tabulated_laws import LawTables, widened
+from lifecube.models.tails.measures import OTHER_TARGET, UPPER_TARGET, TailMeasures
+from lifecube.models.tails.mixture_tails import mixture_tails
+from lifecube.models.tails.payouts import OutcomePayments
 
 # A narrower spread, as a share of the value, is rounding.
 _LEAST_WIDTH = 1e-12
@@ -63,12 +63,12 @@ class Mixture:
 class _Laws:
     """The outcomes' tables. Each depends on its own payments alone, so cells do not affect each other."""
 
-    def __init__(self, scenario: Scenario, payments: Payments, needed: Mask, asked: Asked) -> None:
+    def __init__(self, scenario: Paths, payments: OutcomePayments, needed: Mask, measures: TailMeasures) -> None:
         self._scenario, self._payments = scenario, payments.amounts
         self._widths = payments.widths(scenario.mean) if len(payments.changes) else None
-        self._reach = np.abs(asked.scores).max(initial=2.6) + 0.5
+        self._reach = np.abs(measures.scores).max(initial=2.6) + 0.5
         amounts = payments.amounts @ scenario.mean
-        self.tables, self.broken = Tables.of_amounts(amounts), ~np.isfinite(amounts)
+        self.tables, self.broken = LawTables.of_amounts(amounts), ~np.isfinite(amounts)
         self._risky = needed & ~self.broken & payments.amounts[:, scenario.risky].any(axis=1)
         self._attempts = np.zeros(len(amounts), int)
         self._found: list[tuple[Indices, Floats]] = []
@@ -114,26 +114,26 @@ class _Laws:
 
 
 def mixture_answers(
-    scenario: Scenario, payments: Payments, mixture: Mixture, deviations: Floats, asked: Asked
+    scenario: Paths, payments: OutcomePayments, mixture: Mixture, deviations: Floats, measures: TailMeasures
 ) -> Floats:
     """Answers (life, term) for the cells that have a standard deviation.
 
     A cell that misses its target tries closer and closer laws, and keeps its best answer.
     """
     valued, count = ~np.isnan(deviations), len(payments.amounts)
-    laws = _Laws(scenario, payments, mixture.outcomes(valued, count), asked)
-    thresholds = np.empty((*deviations.shape, asked.thresholds.shape[-1]))
-    thresholds[:], deviations = asked.thresholds, np.ascontiguousarray(deviations)
+    laws = _Laws(scenario, payments, mixture.outcomes(valued, count), measures)
+    thresholds = np.empty((*deviations.shape, measures.thresholds.shape[-1]))
+    thresholds[:], deviations = measures.thresholds, np.ascontiguousarray(deviations)
 
     def solve(cells: Mask) -> tuple[Floats, Floats]:
-        answers, tables = asked.blank(*deviations.shape), laws.tables
+        answers, tables = measures.blank(*deviations.shape), laws.tables
         if laws.broken.any():
             first = np.append(laws.broken[mixture.exits], True).argmax()
             cells = cells & (mixture.stops <= first) & ~laws.broken[mixture.finals].any(axis=1)
         laid_out = mixture.exits, mixture.exit_chances, mixture.stops, mixture.finals, mixture.final_chances
-        wanted = deviations, np.ascontiguousarray(cells), asked.probabilities, asked.cte, thresholds
+        wanted = deviations, np.ascontiguousarray(cells), measures.probabilities, measures.cte, thresholds
         mixture_tails(tables.nodes, tables.spans, tables.atoms(), *laid_out, *wanted, answers)
-        return answers, asked.shortfall(answers, deviations)
+        return answers, measures.shortfall(answers, deviations)
 
     best, shortfall = solve(valued)
     if (valued & (shortfall > 1)).any():
@@ -146,18 +146,20 @@ def mixture_answers(
     return best
 
 
-def sum_answers(scenario: Scenario, payments: Floats, deviations: Floats, asked: Asked) -> Floats:
+def sum_answers(scenario: Paths, payments: Floats, deviations: Floats, measures: TailMeasures) -> Floats:
     """Answers (sum,) for payments (sum, date) that are sure to be made. The formula needs no table for these."""
-    answers, left = asked.blank(len(payments)), np.ones(len(payments), bool)
-    if not len(asked.thresholds) and (scenario.gives_excess or not asked.cte) and scenario.risky.any():
-        found = scenario.quantiles(payments, asked.scores, asked.cte)
+    answers, left = measures.blank(len(payments)), np.ones(len(payments), bool)
+    if not len(measures.thresholds) and (scenario.gives_excess or not measures.cte) and scenario.risky.any():
+        found = scenario.quantiles(payments, measures.scores, measures.cte)
         if found is not None:
-            answers[..., asked.columns["quantile"]] = found[:2]
-            if asked.cte:
-                answers[..., asked.columns["cte"]] = found[2:4] / (1 - asked.probabilities)
-            left = asked.shortfall(answers, deviations) > 1
+            answers[..., measures.columns["quantile"]] = found[:2]
+            if measures.cte:
+                answers[..., measures.columns["cte"]] = found[2:4] / (1 - measures.probabilities)
+            left = measures.shortfall(answers, deviations) > 1
     if left.any():
         own, mixture = payments[left], Mixture.of_cells(np.ones((left.sum(), 1)))
-        tabulated = mixture_answers(scenario, Payments(own, own[None][:0]), mixture, deviations[None, left], asked)
+        tabulated = mixture_answers(
+            scenario, OutcomePayments(own, own[None][:0]), mixture, deviations[None, left], measures
+        )
         answers[:, left] = tabulated[:, 0]
     return answers

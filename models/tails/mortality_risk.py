@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecube.common.arrays import Floats
-from lifecube.models.tails.kernels.lattices import multiply_by_power, on_lattice, points_at
+from lifecube.models.tails.lattices import multiply_by_power, on_lattice, points_at
 from lifecube.models.tails.policy_pools import Members
 
 # The lattice leaves out chances below exp(−this) at each end.
@@ -21,7 +21,7 @@ _MOST_LISTED, _MOST_POLICIES_LISTED = 1_000_000, 64
 
 
 @dataclass(frozen=True)
-class Shape:
+class SumShape:
     """For each path. `jump` is the typical change that one policy makes, in standard deviations."""
 
     skewness: Floats
@@ -29,7 +29,7 @@ class Shape:
     jump: Floats
 
     @classmethod
-    def of(cls, members: Iterable[Members]) -> Shape:
+    def of(cls, members: Iterable[Members]) -> SumShape:
         _, second, third, fourth, powers = np.sum([each.cumulants() for each in members], axis=0)
         second = np.where(second > 0, second, np.inf)
         return cls(third / second**1.5, fourth / second**2, np.sqrt(powers) / second)

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lifecube.common.arrays import INSTANT, Floats, Indices
+from lifecube.models.cashflows.timetable import dates_of
 from lifecube.models.contracts.legs import Stream
 from lifecube.models.contracts.policy import Policy
-from lifecube.models.quadrature import cell_rule
-from lifecube.models.valuation.timetable import dates_of
+from lifecube.models.numerics.quadrature import panel_rule
 
 if TYPE_CHECKING:
-    from lifecube.models.tails.endings import Endings
+    from lifecube.models.tails.grouped_outcomes import GroupedOutcomes
 
 _NODES_IN_A_STRETCH = 3
 # A sum with less than this share of its parts is rounding, and a loss of 0 must not count as a loss.
@@ -23,7 +23,7 @@ _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
-class Payments:
+class OutcomePayments:
     """`amounts` (outcome, date) are the averages over the outcomes' stretches, and `changes` (death, outcome, date) say
     how they change as that death moves through its stretch. Values are amounts on the single date of today.
     """
@@ -32,26 +32,26 @@ class Payments:
     changes: Floats
 
     @classmethod
-    def of_corners(cls, corners: Floats) -> Payments:
+    def of_corners(cls, corners: Floats) -> OutcomePayments:
         return cls((corners[0] + corners[-1]) / 2, np.diff(corners, axis=0))
 
-    def take(self, outcomes: Indices) -> Payments:
-        return Payments(self.amounts[outcomes], self.changes[:, outcomes])
+    def take(self, outcomes: Indices) -> OutcomePayments:
+        return OutcomePayments(self.amounts[outcomes], self.changes[:, outcomes])
 
-    def plus(self, other: Payments, factors: Floats) -> Payments:
+    def plus(self, other: OutcomePayments, factors: Floats) -> OutcomePayments:
         """With each multiple of the other added in turn, as that many times the outcomes."""
         (outcomes, dates), added = self.amounts.shape, factors[:, None, None] * other.amounts
         amounts = np.where(np.abs(self.amounts + added) > _ROUNDING * np.abs(added), self.amounts + added, 0.0)
         changes = self.changes[:, None] + factors[:, None, None] * other.changes[:, None]
         count = len(factors) * outcomes
-        return Payments(amounts.reshape(count, dates), changes.reshape(len(changes), count, dates))
+        return OutcomePayments(amounts.reshape(count, dates), changes.reshape(len(changes), count, dates))
 
     def widths(self, mean: Floats) -> Floats:
         """The width of an even spread that has the variance of each outcome's value within its stretches."""
         return np.asarray(np.sqrt(((self.changes @ mean) ** 2).sum(axis=0)))
 
 
-class _Stream(NamedTuple):
+class _Instalments(NamedTuple):
     """Its payments' `times` and `amounts` (row, payment). An outcome gets those from `firsts` to `stops`."""
 
     times: Floats
@@ -71,7 +71,7 @@ def between_dates(dates: Floats, times: Floats) -> tuple[Indices, Indices, Float
 class Payouts:
     """For a policy with the endings' dates, whose amounts may have a row for each scenario."""
 
-    def __init__(self, endings: Endings, policy: Policy) -> None:
+    def __init__(self, endings: GroupedOutcomes, policy: Policy) -> None:
         timetable, self._dates = endings.timetable, endings.dates
         self._shape = (len(endings.corners), len(endings))
         self._streams = []
@@ -84,7 +84,9 @@ class Payouts:
                 if dated.survivor:
                     lived = np.concatenate([outcomes.lived for outcomes in groups])
                     firsts[corner] = np.searchsorted(dated.decided(times[None])[0], lived + INSTANT)
-            self._streams.append(_Stream(times, leg.amounts(times[None]) * weights, np.minimum(firsts, stops), stops))
+            self._streams.append(
+                _Instalments(times, leg.amounts(times[None]) * weights, np.minimum(firsts, stops), stops)
+            )
         plain = [groups[0] for groups in endings.corners]
         self._lump_dates = np.stack([outcomes.lump_dates(timetable.policy) for outcomes in plain])
         self._lumps = np.stack(
@@ -97,10 +99,10 @@ class Payouts:
             return dates_of(leg, end), 1.0
         start, stop = (each.item() for each in leg.span(end))
         edges = self._dates[(self._dates > start - INSTANT) & (self._dates < stop + INSTANT)]
-        rule, widths = cell_rule(_NODES_IN_A_STRETCH), np.diff(edges)[:, None]
+        rule, widths = panel_rule(_NODES_IN_A_STRETCH), np.diff(edges)[:, None]
         return (edges[:-1, None] + widths * (rule.nodes + 1) / 2).ravel(), (widths * rule.weights).ravel()
 
-    def on_dates(self, row: int) -> Payments:
+    def on_dates(self, row: int) -> OutcomePayments:
         total = np.zeros((*self._shape, len(self._dates)))
         for times, amounts, firsts, stops in self._streams:
             cuts = np.unique(np.append(firsts, stops))
@@ -118,9 +120,9 @@ class Payouts:
         (early, late, share), lumps = between_dates(self._dates, self._lump_dates), self._lumps[row % len(self._lumps)]
         total[corners, outcomes, early] += lumps * (1 - share)
         total[corners, outcomes, late] += lumps * share
-        return Payments.of_corners(total)
+        return OutcomePayments.of_corners(total)
 
-    def valued(self, row: int, discount: Callable[[Floats], Floats]) -> Payments:
+    def valued(self, row: int, discount: Callable[[Floats], Floats]) -> OutcomePayments:
         """With a column for each path, where `discount` gives the present values of 1 at times as (time, path)."""
         times = [self._lump_dates.ravel(), *(stream.times for stream in self._streams)]
         at_lumps, *at_streams = np.split(discount(np.concatenate(times)), np.cumsum([len(each) for each in times[:-1]]))
@@ -133,4 +135,4 @@ class Payouts:
             added = running[stops] - running[firsts] if firsts.any() else running[stops]
             total += added
             total[np.abs(total) < _ROUNDING * np.abs(added)] = 0
-        return Payments.of_corners(total)
+        return OutcomePayments.of_corners(total)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecube.common.arrays import Floats
-from lifecube.models.tails.payouts import Payments
+from lifecube.models.tails.payouts import OutcomePayments
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class LikePolicies(Pool):
 
     kinds = 1
 
-    def __init__(self, payments: Payments, chances: Floats, count: int, mean: Floats) -> None:
+    def __init__(self, payments: OutcomePayments, chances: Floats, count: int, mean: Floats) -> None:
         self._amounts, self._widths = payments.amounts / count, payments.widths(mean) / count
         self._chances, self._count = chances / chances.sum(), count
         self.expected, self.outcomes = self._chances @ payments.amounts, len(chances)

@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from lifecube.common.arrays import Floats, batches
-from lifecube.models.tails.asking import Asked
-from lifecube.models.tails.mortality_risk import Lattice, Shape, listed
+from lifecube.models.paths.base import NUMBERS_AT_ONCE, Paths
+from lifecube.models.paths.tabulated_laws import PARTS, REPLICATES, spline_matrix
+from lifecube.models.tails.measures import TailMeasures
+from lifecube.models.tails.mortality_risk import Lattice, SumShape, listed
 from lifecube.models.tails.policy_pools import Pool
-from lifecube.models.tails.readings import Blur, Law, Lines, Listed
-from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario
-from lifecube.models.tails.tabulated_laws import PARTS, REPLICATES, spline_matrix
+from lifecube.models.tails.pool_laws import DiscreteLaw, ErrorBound, LawOnLines, PoolLaw
 
 # The numbers of lines, and of mortality scores on each, that are tried in turn.
 _SAMPLES = ((64, 24), (64, 320), (256, 256), (1024, 128), (4096, 48))
@@ -34,21 +34,21 @@ _PROBES = np.linspace(-2.5, 2.5, 11)
 _INTERPOLATION = 2e-4
 
 
-def pooled_answers(scenario: Scenario, pool: Pool, deviation: float, asked: Asked) -> Floats:
+def pooled_answers(scenario: Paths, pool: Pool, deviation: float, measures: TailMeasures) -> Floats:
     """One cell's answers. Whichever is the larger of its two errors is worked on, until they meet the target."""
     total, random = _Total(scenario, pool, deviation), scenario.risky.any()
     if not random and not pool.sampled and (every := listed(list(pool.members(scenario.mean[:, None])))):
-        return Listed(*every, every[0]).answers(asked, np.zeros_like)[:2]
+        return DiscreteLaw(*every, every[0]).answers(measures, np.zeros_like)[:2]
     lumpy = not random and pool.kinds <= _FEW_KINDS and total.shape.jump.item() > _LEAST_JUMP
     sizes = list(_SIZES if random else _SIZES_ON_ONE_PATH)[lumpy or total.shape.neglected.item() > _MOST_NEGLECTED :]
     samples = [each for each in _SAMPLES if each[0] <= scenario.numbers_of_lines()[-1]] if random else [(1, 1)]
-    best, least, deviations, size = asked.blank(), np.inf, np.array(deviation), sizes[0]
+    best, least, deviations, size = measures.blank(), np.inf, np.array(deviation), sizes[0]
     points = pool.kinds * (len(scenario.scores[::PARTS]) if random else 1)
     while True:
         law, blur = total.on_lines(*samples[0], size) if random else total.on_one_path(size)
-        values, sampling, blurred = law.answers(asked, blur)
-        answers, allowed = np.stack([values, sampling + blurred]), asked.allowed(values, deviations) + 1e-300
-        if asked.shortfall(answers, deviations) <= 1:
+        values, sampling, blurred = law.answers(measures, blur)
+        answers, allowed = np.stack([values, sampling + blurred]), measures.allowed(values, deviations) + 1e-300
+        if measures.shortfall(answers, deviations) <= 1:
             return answers
         if (typical := float(np.log1p(answers[1] / allowed).mean())) < least:
             best, least = answers, typical
@@ -79,18 +79,18 @@ class _Sample:
 
 
 class _Total:
-    def __init__(self, scenario: Scenario, pool: Pool, deviation: float) -> None:
+    def __init__(self, scenario: Paths, pool: Pool, deviation: float) -> None:
         self._scenario, self._pool, self._deviation = scenario, pool, deviation + 1e-100
         self._central, self._samples = scenario.mean[:, None], dict[int, _Sample]()
         self._own = float(np.sqrt(pool.variance(self._central))[0])
         self._share = min(self._own / self._deviation, 1.0)
 
     @cached_property
-    def shape(self) -> Shape:
+    def shape(self) -> SumShape:
         """On the path of the expected discount factors."""
-        return Shape.of(self._pool.members(self._central))
+        return SumShape.of(self._pool.members(self._central))
 
-    def _expansion_blur(self, smoothing: float) -> Blur:
+    def _expansion_blur(self, smoothing: float) -> ErrorBound:
         """The terms left out, and the steps of a law whose policies all pay the same, unless interest smooths them."""
         jump = self.shape.jump.item() * self._own + 1e-100
         steps = jump / 2 * np.exp(-min(5 * (smoothing / jump) ** 2, 100))
@@ -100,19 +100,19 @@ class _Total:
     def _sample_blur(self, z: Floats) -> Floats:
         return np.asarray(self._own * self._share**2 * self._pool.skewness_error * (1 + z * z) / 6)
 
-    def on_one_path(self, size: int) -> tuple[Law, Blur]:
+    def on_one_path(self, size: int) -> tuple[PoolLaw, ErrorBound]:
         mean = (self._pool.expected @ self._central).item()
         if not size:
             scores = np.linspace(-6, 6, 24_001)
             values = mean + self._own * self.shape.quantiles(scores)[0]
             order, blur = np.argsort(values), self._expansion_blur(0.0)
-            law = Listed(values[order], np.exp(-(scores[order] ** 2) / 2), np.empty(0))
+            law = DiscreteLaw(values[order], np.exp(-(scores[order] ** 2) / 2), np.empty(0))
             return law, lambda z: blur(z) + 5e-4 * self._own
         lattice = Lattice.of(list(self._pool.members(self._central)), size)
         (values, chances), rounding = lattice.law(), (lattice.step + 3 * lattice.noise).item()
         if self._pool.sampled:
             values = mean + (values - lattice.mean) * (self._own / lattice.deviation)
-        return Listed(values, chances, self._claim_free(lattice)), lambda z: rounding + self._sample_blur(z)
+        return DiscreteLaw(values, chances, self._claim_free(lattice)), lambda z: rounding + self._sample_blur(z)
 
     def _claim_free(self, lattice: Lattice) -> Floats:
         """The origin, if most of its chance is that of every policy's likeliest outcome."""
@@ -132,7 +132,7 @@ class _Total:
             self._samples = {lines: _Sample(few, np.concatenate(means), deviation)}
         return self._samples[lines]
 
-    def on_lines(self, lines: int, count: int, size: int) -> tuple[Law, Blur]:
+    def on_lines(self, lines: int, count: int, size: int) -> tuple[PoolLaw, ErrorBound]:
         sample, scores, each = self._sample(lines), self._scenario.scores, lines // REPLICATES
         # The lines of a replicate take evenly spaced shifts, in an order that has nothing to do with their shocks.
         order = np.argsort(np.argsort(np.arange(each) * 0.618034 % 1))
@@ -149,21 +149,23 @@ class _Total:
         else:
             # One line of each replicate gives the shape, so that its error shows in their spread.
             taken = 1 if self._pool.kinds > _FEW_KINDS else REPLICATES
-            shape = Shape.of(self._pool.members(sample.units[:, :: lines // taken].reshape(len(sample.units), -1)))
+            shape = SumShape.of(self._pool.members(sample.units[:, :: lines // taken].reshape(len(sample.units), -1)))
             parts = (np.repeat(own.reshape(taken, -1), lines // taken, axis=0).ravel() for own in vars(shape).values())
             standard = (
-                Shape(*parts).quantiles(mortality.repeat(sample.deviation.shape[1], axis=0)).reshape(lines, -1, count)
+                SumShape(*parts)
+                .quantiles(mortality.repeat(sample.deviation.shape[1], axis=0))
+                .reshape(lines, -1, count)
             )
             certain, blur = np.full((lines, count), np.nan), self._expansion_blur(smoothing)
         gaps = (standard * sample.deviation[..., None]).swapaxes(1, 2).reshape(lines * count, -1)
         values = (gaps @ spline_matrix(gaps.shape[1], len(scores)).T).reshape(lines, count, -1) + sample.mean[:, None]
         values[~np.isnan(certain)] = certain[~np.isnan(certain), None]
-        law = Lines(values.reshape(lines * count, -1), np.exp(-mortality * mortality / 2).ravel(), scores)
+        law = LawOnLines(values.reshape(lines * count, -1), np.exp(-mortality * mortality / 2).ravel(), scores)
         return law, lambda z: blur(z) + _INTERPOLATION * self._deviation * (1 + np.abs(z))
 
     def _from_lattices(
         self, sample: _Sample, mortality: Floats, size: int, smoothing: float
-    ) -> tuple[Floats, Floats, Blur]:
+    ) -> tuple[Floats, Floats, ErrorBound]:
         """Standardised quantiles (line, score, mortality score), those that interest does not move, and their blur.
 
         Where lattices would cost too much, several lines borrow that of one.

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecube.common.arrays import Floats, batches
-from lifecube.models.tails.asking import Asked
+from lifecube.models.paths.base import NUMBERS_AT_ONCE, Paths
+from lifecube.models.tails.measures import TailMeasures
 from lifecube.models.tails.mixtures import Mixture, mixture_answers
-from lifecube.models.tails.payouts import Payments
-from lifecube.models.tails.scenario import NUMBERS_AT_ONCE, Scenario
+from lifecube.models.tails.payouts import OutcomePayments
 
 _RATIO = 2 ** (1 / 4)
 _NEAREST = _RATIO ** np.arange(-1, 3)
@@ -26,40 +26,42 @@ _ROUNDING = 1e-12
 class SolvedLoss(NamedTuple):
     """The outgo plus the cells' `premiums` (life, term) times `income`, which is negative."""
 
-    scenario: Scenario
-    outgo: Payments
-    income: Payments
+    scenario: Paths
+    outgo: OutcomePayments
+    income: OutcomePayments
     premiums: Floats
     mixture: Mixture
 
 
-def solved_answers(loss: SolvedLoss, deviations: Floats, asked: Asked) -> Floats:
+def solved_answers(loss: SolvedLoss, deviations: Floats, measures: TailMeasures) -> Floats:
     scenario, outgo, income, premiums, mixture = loss
-    answers, valued = asked.blank(*deviations.shape), ~np.isnan(deviations + premiums)
+    answers, valued = measures.blank(*deviations.shape), ~np.isnan(deviations + premiums)
     if scenario.risky.any():
-        answers = _interpolated(loss, deviations, asked)
-    left = valued & (asked.shortfall(answers, deviations) > 1)
+        answers = _interpolated(loss, deviations, measures)
+    left = valued & (measures.shortfall(answers, deviations) > 1)
     for term in np.flatnonzero(left.any(axis=0)).tolist():
         lives, outcomes = np.flatnonzero(left[:, term]), mixture.outcomes_of(term)
         own_outgo, own_income = outgo.take(outcomes), income.take(outcomes)
         for part in batches(len(lives), NUMBERS_AT_ONCE / own_outgo.amounts.size):
             own, payments = lives[part], own_outgo.plus(own_income, premiums[lives[part], term])
             apart = Mixture.of_cells(mixture.chances_of(term)[own])
-            answers[:, own, term] = mixture_answers(scenario, payments, apart, deviations[None, own, term], asked)[:, 0]
+            answers[:, own, term] = mixture_answers(scenario, payments, apart, deviations[None, own, term], measures)[
+                :, 0
+            ]
     return answers
 
 
-def _interpolated(loss: SolvedLoss, deviations: Floats, asked: Asked) -> Floats:
+def _interpolated(loss: SolvedLoss, deviations: Floats, measures: TailMeasures) -> Floats:
     scenario, outgo, income, premiums, mixture = loss
     below = np.where(np.isnan(deviations), np.nan, np.floor(np.log(premiums) / np.log(_RATIO) + 1e-6))
     # A threshold moves with the premium as the survivors' loss does, so that its chance changes little.
     slopes = (income.amounts @ scenario.mean)[mixture.finals[:, 0], None]
-    found = asked.blank(len(_NEAREST), *deviations.shape)
+    found = measures.blank(len(_NEAREST), *deviations.shape)
     for node in np.unique(below[np.isfinite(below), None] + np.arange(-1, 3)):
         lives, terms = np.nonzero((node >= below - 1) & (node <= below + 2))
         wanted = np.full(deviations.shape, np.nan)
         wanted[lives, terms] = deviations[lives, terms]
-        own = replace(asked, thresholds=asked.thresholds + (_RATIO**node - premiums)[..., None] * slopes)
+        own = replace(measures, thresholds=measures.thresholds + (_RATIO**node - premiums)[..., None] * slopes)
         answers = mixture_answers(scenario, outgo.plus(income, np.array([_RATIO**node])), mixture, wanted, own)
         found[:, (node - below[lives, terms] + 1).astype(np.intp), lives, terms] = answers[:, lives, terms]
     (values, errors), place = found, (premiums / _RATIO**below)[..., None]
@@ -72,6 +74,6 @@ def _interpolated(loss: SolvedLoss, deviations: Floats, asked: Asked) -> Floats:
     unsure = 2 * np.abs(third * (place - 1) * (place - _RATIO)) * np.maximum(place - _NEAREST[0], _NEAREST[3] - place)
     unsure[unsure < _ROUNDING * np.abs(values).max(axis=0)] = 0
     unsure[(errors == 0).any(axis=0) & (unsure > 0)] = np.inf
-    chances = cubic[..., asked.columns["exceedance"]]
+    chances = cubic[..., measures.columns["exceedance"]]
     np.clip(chances, 0, 1, out=chances)
     return np.stack([cubic, np.maximum(errors[1], errors[2]) + unsure])

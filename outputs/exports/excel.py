@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from lifecube.outputs.contents import is_rate, labels_of, plain_labels
-from lifecube.outputs.exports.records import Rows
+from lifecube.outputs.exports.records import Records
 from lifecube.outputs.exports.sheets import (
     Cell,
     Look,
-    Sheet,
+    OutputSheet,
     as_cells,
     check_size,
     label_look,
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def write_workbook(cube: xr.Dataset, file: BinaryIO) -> None:
-    rows = Rows(cube)
+    rows = Records(cube)
     check_size(rows.count, len(rows.names))
     largest = dict.fromkeys(
         (name for name, _, labels in rows.columns if labels is None and cube.variables[name].dtype.kind == "f"), 0.0
@@ -48,7 +48,7 @@ def write_workbook(cube: xr.Dataset, file: BinaryIO) -> None:
     ]
     labels = [None if column.labels is None else as_cells(column.labels) for column in rows.columns]
     with new_workbook(file) as workbook:
-        sheet = Sheet(workbook, "Values", rows.names, looks, labels.index(None) if None in labels else 0)
+        sheet = OutputSheet(workbook, "Values", rows.names, looks, labels.index(None) if None in labels else 0)
         for batch in rows.batches():
             columns = (
                 as_cells(cells) if own is None else [own[place] for place in cells]
@@ -70,7 +70,7 @@ def write_two_way_workbook(tables: list[TwoWay], file: BinaryIO) -> None:
             header = [*table.down[:-1], table.corner, *as_cells(labels_of(cube, table.across))]
             looks = [_look(cube, axis) for axis in table.down]
             looks += [values._replace(width=max(values.width, across.width))] * cube.sizes[table.across]
-            sheet = Sheet(workbook, table.name, header, looks, len(table.down), across.number_format)
+            sheet = OutputSheet(workbook, table.name, header, looks, len(table.down), across.number_format)
             labels = [as_cells(labels_of(cube, axis)) for axis in table.down]
             for positions, row in table.rows():
                 sheet.append([*(own[position] for own, position in zip(labels, positions, strict=True)), *row])
@@ -79,7 +79,7 @@ def write_two_way_workbook(tables: list[TwoWay], file: BinaryIO) -> None:
 
 def add_assumptions(workbook: Workbook, cube: xr.Dataset) -> None:
     looks = [Look(width=width) for width in (10, 32, 42, 60)]
-    sheet = Sheet(workbook, "Assumptions", ["kind", "name", "value", "meaning"], looks)
+    sheet = OutputSheet(workbook, "Assumptions", ["kind", "name", "value", "meaning"], looks)
     for row, value_format in _assumptions(cube):
         sheet.append(row, ["General", "General", value_format, "General"])
 

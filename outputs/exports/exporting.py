@@ -18,7 +18,7 @@ from lifecube.common.errors import LifecubeError, bad_value, require, suggest
 from lifecube.outputs.contents import as_cube, is_numeric, json_attribute, labels_of, plain_labels
 from lifecube.outputs.exports.excel import write_two_way_workbook, write_workbook
 from lifecube.outputs.exports.rankings import RANKING_FORMATS, write_ranking
-from lifecube.outputs.exports.records import Rows
+from lifecube.outputs.exports.records import Records
 from lifecube.outputs.exports.tabulating import table_chunks
 from lifecube.outputs.exports.text_formats import csv_chunks, json_chunks
 from lifecube.outputs.exports.two_way import TwoWay, two_way_csv, two_way_tables, two_way_text
@@ -29,7 +29,7 @@ from lifecube.outputs.queries.sensitivities import Sensitivity
 from lifecube.outputs.storage.replacing import replacing, target_path
 
 FORMATS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".xlsx": "xlsx", ".nc": "netcdf"}
-ROW_TEXTS: dict[str, Callable[[Rows], Iterator[str]]] = {"csv": csv_chunks, "json": json_chunks}
+ROW_TEXTS: dict[str, Callable[[Records], Iterator[str]]] = {"csv": csv_chunks, "json": json_chunks}
 _ROW_GROUP = 250_000
 
 
@@ -65,7 +65,7 @@ def text_chunks(cube: xr.Dataset, form: str, rows: str | None = None, columns: s
         raise bad_value("format", form, f"not known. {suggest(form, ['table', *ROW_TEXTS])}")
     if tables := _two_way(cube, form, rows, columns):
         return two_way_text(tables) if form == "table" else two_way_csv(tables)
-    return table_chunks(cube) if form == "table" else ROW_TEXTS[form](Rows(cube))
+    return table_chunks(cube) if form == "table" else ROW_TEXTS[form](Records(cube))
 
 
 def export_bytes(
@@ -112,7 +112,7 @@ def _write(cube: xr.Dataset | Sensitivity, form: str, file: BinaryIO, rows: str 
 
 def _write_parquet(cube: xr.Dataset, file: BinaryIO) -> None:
     arrow, parquet = (require(module, "files", "Writing a Parquet file") for module in ("pyarrow", "pyarrow.parquet"))
-    rows = Rows(cube)
+    rows = Records(cube)
 
     def as_arrow(values: NDArray[Any]) -> Any:
         if values.dtype.kind in "OUST":

@@ -10,7 +10,7 @@ import numpy as np
 from lifecube.common.errors import require
 from lifecube.outputs.contents import NOTES, is_rate, labels_of
 from lifecube.outputs.exports.excel import add_assumptions
-from lifecube.outputs.exports.sheets import Look, Sheet, label_look, new_workbook, value_look
+from lifecube.outputs.exports.sheets import Look, OutputSheet, label_look, new_workbook, value_look
 from lifecube.outputs.queries.sensitivities import Sensitivity
 from lifecube.outputs.wording import label_texts
 
@@ -42,7 +42,7 @@ def _write_workbook(result: Sensitivity, file: BinaryIO) -> None:
     known["axis"] = Look(width=max(len(str(row[0])) for row in rows))
     looks = [known.get(str(name), Look("#,##0.0000", value.width + 5)) for name in header]
     with new_workbook(file) as workbook:
-        sheet = Sheet(workbook, "Sensitivity", header, looks, frozen=1)
+        sheet = OutputSheet(workbook, "Sensitivity", header, looks, frozen=1)
         for row in rows:
             axis = str(row[0])
             label = label_look(labels_of(cube, axis), label_texts(cube, axis), is_rate(cube, axis))

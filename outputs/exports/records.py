@@ -31,7 +31,7 @@ class Column(NamedTuple):
     labels: NDArray[Any] | None = None
 
 
-class Rows:
+class Records:
     """The columns are the axes, with those selected at one value; the variables; and what varies along an axis."""
 
     def __init__(self, source: xr.Dataset | Selection) -> None:

@@ -94,7 +94,7 @@ def new_workbook(file: BinaryIO) -> Iterator[Workbook]:
     workbook.save(file)
 
 
-class Sheet:
+class OutputSheet:
     """The header and the first `frozen` columns stay in view. `header_format` is for the numbers in the header."""
 
     def __init__(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,14 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecube.outputs.contents import Label, plain_labels
-from lifecube.outputs.exports.records import Rows
-
-# A spreadsheet runs text that starts so. A label such as +100bp or -1% is harmless, and stays as it is.
-_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?!\d[\w .%]*\Z))")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+from lifecube.outputs.exports.records import Records
+from lifecube.outputs.wording import csv_field
 
 
-def csv_chunks(rows: Rows) -> Iterator[str]:
+def csv_chunks(rows: Records) -> Iterator[str]:
     """A header, then one line for each cell. A cell without a value is empty."""
     yield ",".join(map(csv_field, rows.names)) + "\n"
     # A line with nothing on it would be skipped by a reader.
@@ -27,7 +23,7 @@ def csv_chunks(rows: Rows) -> Iterator[str]:
         yield "\n".join(map(",".join, batch)) + "\n"
 
 
-def json_chunks(rows: Rows) -> Iterator[str]:
+def json_chunks(rows: Records) -> Iterator[str]:
     """A list with one object for each cell. A cell without a value is null."""
     template = "{" + ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in rows.names) + "}"
     before = "[\n"
@@ -37,7 +33,7 @@ def json_chunks(rows: Rows) -> Iterator[str]:
     yield "[]\n" if before == "[\n" else "\n]\n"
 
 
-def _spelled(rows: Rows, spell: Callable[[Label], str], missing: str) -> Iterator[Iterator[tuple[str, ...]]]:
+def _spelled(rows: Records, spell: Callable[[Label], str], missing: str) -> Iterator[Iterator[tuple[str, ...]]]:
     def texts(values: NDArray[Any]) -> list[str]:
         plain = plain_labels(values)
         return plain if values.dtype.kind == "b" else list(map(spell, plain))
@@ -52,13 +48,6 @@ def _spelled(rows: Rows, spell: Callable[[Label], str], missing: str) -> Iterato
     every = [None if each.labels is None else texts(each.labels) for each in rows.columns]
     for batch in rows.batches():
         yield zip(*map(column, every, batch), strict=True)
-
-
-def csv_field(label: Label) -> str:
-    if not isinstance(label, str):
-        return repr(label) if label == label else ""
-    text = f"'{label}" if _FORMULA.match(label) else label
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _json_field(label: Label) -> str:

@@ -25,9 +25,8 @@ from lifecube.outputs.contents import (
 )
 from lifecube.outputs.exports.records import BATCH_ROWS
 from lifecube.outputs.exports.tabulating import column_format, heading
-from lifecube.outputs.exports.text_formats import csv_field
 from lifecube.outputs.lazy import read_region
-from lifecube.outputs.wording import aligned_row, column_widths, label_texts, printable
+from lifecube.outputs.wording import aligned_row, column_widths, csv_field, label_texts, printable
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,10 @@ from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
 from lifecube.common.arrays import Floats
-from lifecube.outputs.contents import is_numeric, labels_of, plain_labels
+from lifecube.outputs.contents import is_numeric, is_rate, labels_of, plain_labels
 from lifecube.outputs.lazy import Variable, read_region
 from lifecube.outputs.plots.bands import Band, draw_fan, name_curves, probabilities, shade
-from lifecube.outputs.plots.plot_layout import MOST_IN_LEGEND, Layout
+from lifecube.outputs.plots.plot_layout import MOST_IN_LEGEND, PlotLayout
 from lifecube.outputs.plots.plot_style import (
     COLOURS,
     FAINT,
@@ -35,7 +35,7 @@ from lifecube.outputs.plots.plot_style import (
 )
 from lifecube.outputs.plots.spacing import space_ticks, spread_out
 from lifecube.outputs.plots.ticks import places, scale_labels, scale_values
-from lifecube.outputs.wording import amount_text, is_rate
+from lifecube.outputs.wording import amount_text
 
 # Dark to light, without the yellow end, which is lost on white paper.
 _ORDERED = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))
@@ -44,7 +44,7 @@ _LEGEND_LETTERS = 22
 _MOST_NUMBERED = (12, 8)  # Rows and columns of a heat map that has room for its values.
 
 
-def draw_lines(cube: xr.Dataset, name: str, layout: Layout, band: Band | None) -> Figure:
+def draw_lines(cube: xr.Dataset, name: str, layout: PlotLayout, band: Band | None) -> Figure:
     """One line for each label of the hue, with the band around it. Along words there are only points."""
     figure, panels = _panels(cube, name, layout, [band.remark(cube)] if band else [])
     colours, scale = _line_colours(cube, layout.hue)
@@ -89,7 +89,7 @@ def draw_lines(cube: xr.Dataset, name: str, layout: Layout, band: Band | None) -
     return figure
 
 
-def draw_heat_map(cube: xr.Dataset, name: str, layout: Layout, y: str) -> Figure:
+def draw_heat_map(cube: xr.Dataset, name: str, layout: PlotLayout, y: str) -> Figure:
     """Colour for the value. Values of both signs get two colours that meet at zero."""
     figure, panels = _panels(cube, name, layout, [])
     values = _stacked(cube, cube.variables[name], layout, y)
@@ -117,7 +117,7 @@ def draw_heat_map(cube: xr.Dataset, name: str, layout: Layout, y: str) -> Figure
     return figure
 
 
-def _panels(cube: xr.Dataset, name: str, layout: Layout, remarks: list[str]) -> tuple[Figure, list[Axes]]:
+def _panels(cube: xr.Dataset, name: str, layout: PlotLayout, remarks: list[str]) -> tuple[Figure, list[Axes]]:
     """Small multiples on shared scales, or one panel."""
     count = cube.sizes[layout.panel] if layout.panel else 1
     columns = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}.get(count, 4)
@@ -140,7 +140,7 @@ def _panels(cube: xr.Dataset, name: str, layout: Layout, remarks: list[str]) -> 
     return figure, grid[:count]
 
 
-def _room(cube: xr.Dataset, layout: Layout, rows: int, columns: int) -> tuple[float, float]:
+def _room(cube: xr.Dataset, layout: PlotLayout, rows: int, columns: int) -> tuple[float, float]:
     """In inches. Long words along an axis or in the legend get more."""
 
     def words(axis: str | None) -> list[str]:
@@ -156,7 +156,7 @@ def _room(cube: xr.Dataset, layout: Layout, rows: int, columns: int) -> tuple[fl
     return max(8, 1.5 + beside + max(2.5, 0.12 * len(across)) * columns), height + slanted
 
 
-def _stacked(cube: xr.Dataset, variable: Variable, layout: Layout, middle: str | None) -> Floats:
+def _stacked(cube: xr.Dataset, variable: Variable, layout: PlotLayout, middle: str | None) -> Floats:
     """The values by panel, then line or row, then x."""
     roles = (layout.panel, middle, layout.x)
     cells = read_region(variable, {axis: slice(0, cube.sizes[axis]) for axis in roles if axis})

@@ -22,7 +22,7 @@ _MOST_UNASKED_LINES = 6
 
 
 @dataclass(frozen=True)
-class Layout:
+class PlotLayout:
     """The axis that plays each role."""
 
     x: str
@@ -35,7 +35,7 @@ class Layout:
 
 def arrange(
     cube: xr.Dataset, name: str, asked: dict[str, str | None], selected: Collection[str], fanned: str | None = None
-) -> tuple[xr.Dataset, Layout]:
+) -> tuple[xr.Dataset, PlotLayout]:
     """Fill the roles that were not asked for. An axis left without one is held at its middle, with a warning.
 
     The axis `fanned` is drawn as a fan, and needs no role.
@@ -70,7 +70,7 @@ def arrange(
         point = point_text(cube, {axis: plain_labels(labels_of(cube, axis))[held[axis]] for axis in free})
         warnings.warn(f"The plot holds {point}. Select other values to change that.", LifecubeWarning, stacklevel=3)
     ordered = [axis for axis in roles.values() if axis in cube.coords and is_numeric(labels_of(cube, axis))]
-    return cube.isel(held).compute().sortby(ordered), Layout(
+    return cube.isel(held).compute().sortby(ordered), PlotLayout(
         roles["x"], roles.get("y"), roles.get("hue"), roles.get("panel")
     )
 

@@ -15,10 +15,10 @@ import xarray as xr
 
 from lifecube.common.errors import LifecubeError, LifecubeWarning, bad_value, suggest
 from lifecube.common.parameters import parse_number
-from lifecube.outputs.contents import is_numeric, json_attribute, labels_of, plain_labels
+from lifecube.outputs.contents import is_numeric, is_rate, json_attribute, labels_of, plain_labels
 from lifecube.outputs.digits import label_shown_as
 from lifecube.outputs.stored_spec import same_number
-from lifecube.outputs.wording import is_rate, label_text, labels_summary, printable
+from lifecube.outputs.wording import label_text, labels_summary, printable
 
 # Labels are rounded to 12 significant digits, so 0.1 + 0.2 and 1 / 3 must find theirs.
 _SAME_LABEL = 6e-12
@@ -36,7 +36,7 @@ class Match:
     notes: list[str] = field(default_factory=list)
 
 
-class Axis:
+class AxisLabels:
     """One coordinate's labels, ready to be searched many times."""
 
     def __init__(self, cube: xr.Dataset, name: str) -> None:

@@ -30,8 +30,8 @@ from lifecube.outputs.contents import (
 )
 from lifecube.outputs.provenance import with_true_claims
 from lifecube.outputs.queries.interpolation import interpolated_cube
-from lifecube.outputs.queries.matching import Axis, Match
-from lifecube.outputs.stored_spec import coordinate_choices
+from lifecube.outputs.queries.matching import AxisLabels, Match
+from lifecube.outputs.stored_spec import given_values
 
 
 def select(
@@ -65,7 +65,7 @@ class Selector:
         self._sizes = {str(dim): size for dim, size in cube.sizes.items()}
         self._varying = [name for name in self.coordinates if self.dims[name] and name not in self._sizes]
         self._notes = notes_of(cube)
-        self._axes: dict[str, Axis] = {}
+        self._axes: dict[str, AxisLabels] = {}
         self._labels: dict[str, NDArray[Any]] = {}
 
     def labels(self, name: str) -> NDArray[Any]:
@@ -92,7 +92,7 @@ class Selector:
             if self.levels and name in self._varying:
                 self._match_level(name, wanted, nearest, matches)
             else:
-                axis = self._axes.get(name) or self._axes.setdefault(name, Axis(self.cube, name))
+                axis = self._axes.get(name) or self._axes.setdefault(name, AxisLabels(self.cube, name))
                 matches[name] = axis.match(wanted, nearest=nearest, interpolate=interpolate)
         names = self.names if var is None else self._with_errors(find_variables(self.cube, var, self.names))
         shapes = sorted(dict.fromkeys(map(self.dims.__getitem__, names)), key=len, reverse=True)
@@ -108,7 +108,7 @@ class Selector:
         (dim,), labels = self.dims[name], self.labels(name)
         distinct = pd.unique(labels)
         level = xr.Dataset(coords={name: (name, distinct, self.variables[name].attrs)}, attrs=self.cube.attrs)
-        found = Axis(level, name).match(wanted, nearest=nearest)
+        found = AxisLabels(level, name).match(wanted, nearest=nearest)
         earlier = matches.get(dim) or Match(False, list(range(len(labels))))
         has_label = np.isin(labels, distinct[found.positions])
         if not (kept := [position for position in earlier.positions if has_label[position]]):
@@ -133,7 +133,7 @@ class Selector:
     @cached_property
     def _owners(self) -> dict[str, str | None]:
         spec = json_attribute(self.cube, "lifecube_spec", dict)
-        return {name: choices.contract for name, choices in coordinate_choices(spec).items()}
+        return {name: choices.contract for name, choices in given_values(spec).items()}
 
 
 @dataclass

@@ -27,16 +27,16 @@ from lifecube.outputs.contents import (
     plain_labels,
     unstacked,
 )
-from lifecube.outputs.exports.text_formats import csv_field
 from lifecube.outputs.provenance import with_true_claims
 from lifecube.outputs.queries.interpolation import polynomial_weights, window
-from lifecube.outputs.queries.matching import Axis
+from lifecube.outputs.queries.matching import AxisLabels
 from lifecube.outputs.queries.selection import resolve_names, select
 from lifecube.outputs.queries.smooth_scales import smooth_scale
 from lifecube.outputs.queries.sobol import sobol_indices
 from lifecube.outputs.wording import (
     aligned,
     counted,
+    csv_field,
     json_labels,
     json_ready,
     label_text,
@@ -146,7 +146,7 @@ def sensitivity(
     cube = unstacked(cube)
     name = find_number_variable(cube, var)
     selection, held = resolve_names(cube, at, labels), _held_axes(cube, hold)
-    chosen = {axis: wanted for axis, wanted in selection.items() if Axis(cube, axis).match(wanted).single}
+    chosen = {axis: wanted for axis, wanted in selection.items() if AxisLabels(cube, axis).match(wanted).single}
     part = select(cube, name, at={axis: wanted for axis, wanted in selection.items() if axis not in chosen})
     sizes = {str(axis): size for axis, size in part.variables[name].sizes.items()}
     swept = [axis for axis, size in sizes.items() if size > 1]
@@ -156,7 +156,7 @@ def sensitivity(
             f"{problem}, so there is nothing to rank. {'Hold fewer' if swept else 'Sweep a parameter'}."
         )
     positions = {
-        axis: Axis(part, axis).match(chosen[axis]).positions[0] if axis in chosen else middle_position(part, axis)
+        axis: AxisLabels(part, axis).match(chosen[axis]).positions[0] if axis in chosen else middle_position(part, axis)
         for axis in sizes
     }
     point = {axis: plain_labels(labels_of(part, axis))[position] for axis, position in positions.items()}

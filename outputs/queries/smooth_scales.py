@@ -13,7 +13,7 @@ from lifecube.common.arrays import Floats
 _NORMAL = NormalDist()
 
 
-class Scale(NamedTuple):
+class SmoothScale(NamedTuple):
     """A rising function u of the label, its inverse, and du/dlabel as a function of u."""
 
     of: Callable[[Floats], Floats]
@@ -26,14 +26,16 @@ def _each(function: Callable[[float], float]) -> Callable[[Floats], Floats]:
     return np.vectorize(function, otypes=[float])
 
 
-_PLAIN = Scale(np.asarray, np.asarray, np.ones_like)
+_PLAIN = SmoothScale(np.asarray, np.asarray, np.ones_like)
 # A portfolio's spread falls as 1/√N, which also gives inf a place. A cubic in N through 10, 100 and 1,000 is wild.
-_SIZE = Scale(lambda size: -(size**-0.5), lambda u: u**-2.0, lambda u: -0.5 * u**3, "1/√portfolio_size")
+_SIZE = SmoothScale(lambda size: -(size**-0.5), lambda u: u**-2.0, lambda u: -0.5 * u**3, "1/√portfolio_size")
 # The quantiles of a normal law are a straight line in its score.
-_SCORE = Scale(_each(_NORMAL.inv_cdf), _each(_NORMAL.cdf), _each(lambda z: 1 / _NORMAL.pdf(z)), "the normal score")
+_SCORE = SmoothScale(
+    _each(_NORMAL.inv_cdf), _each(_NORMAL.cdf), _each(lambda z: 1 / _NORMAL.pdf(z)), "the normal score"
+)
 
 
-def smooth_scale(axis: str, labels: Floats) -> Scale:
+def smooth_scale(axis: str, labels: Floats) -> SmoothScale:
     if axis == "portfolio_size" and (labels > 0).all():
         return _SIZE
     return _SCORE if axis == "probability" and ((labels > 0) & (labels < 1)).all() else _PLAIN

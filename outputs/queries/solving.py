@@ -32,7 +32,7 @@ from lifecube.outputs.lazy import read_region
 from lifecube.outputs.provenance import DERIVED, derived_attributes, with_true_claims
 from lifecube.outputs.queries.crossings import find_crossings
 from lifecube.outputs.queries.interpolation import is_never_negative
-from lifecube.outputs.queries.matching import Axis
+from lifecube.outputs.queries.matching import AxisLabels
 from lifecube.outputs.queries.selection import resolve_names, select
 from lifecube.outputs.queries.smooth_scales import smooth_scale
 from lifecube.outputs.wording import counted, label_text, number_text
@@ -198,7 +198,7 @@ def _finite_positions(cube: xr.Dataset, name: str, along: str) -> list[int]:
 
 def _limits(cube: xr.Dataset, along: str, wanted: Any) -> tuple[float, float]:
     """The ends of a range, which need not be labels, or the lowest and highest of a list."""
-    axis = Axis(cube, along)
+    axis = AxisLabels(cube, along)
     wanted = axis.parse(wanted) if isinstance(wanted, str) else wanted
     if isinstance(wanted, slice) and wanted.step is None:
         low = -math.inf if wanted.start is None else axis.typed_end(wanted.start)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from lifecube.common.errors import require
 from lifecube.outputs.lazy import Key
 from lifecube.outputs.storage.reader import ArrayMetadata, Reader, file_version, replaced, zarr_attributes
-from lifecube.outputs.stored_spec import coordinate_choices, has_label
+from lifecube.outputs.stored_spec import given_values, has_label
 
 
 class ZarrReader(Reader):
@@ -23,7 +23,7 @@ class ZarrReader(Reader):
         self._arrays = dict(group.arrays())
         self.attrs = dict(group.attrs)
         self._spec = json.loads(self.attrs.get("lifecube_spec", "{}"))
-        self._choices = coordinate_choices(self._spec)
+        self._choices = given_values(self._spec)
         self._key_ranks = {name: rank for rank, name in enumerate(self._choices)}
         self._contract_ranks = {name: rank for rank, name in enumerate(self._spec.get("contracts", {}))}
         self.arrays = {name: _metadata(self._arrays[name]) for name in sorted(self._arrays, key=self._rank)}

@@ -120,8 +120,8 @@ def test_daily_payments_are_the_plain_sums(model):
 
 def test_long_monthly_annuity_under_cir_matches_the_sum_over_all_triples(monkeypatch):
     """Where running sums fail, a long stream's third moment comes from a table. Here a short one is made to."""
-    monkeypatch.setattr("lifecube.models.interest.affine_discount.running_pays", lambda *_, **__: False)
-    monkeypatch.setattr("lifecube.models.interest.affine_discount.MOST_TRIPLE_NODES", 8)
+    monkeypatch.setattr("lifecube.models.discount.affine.factors.running_pays", lambda *_, **__: False)
+    monkeypatch.setattr("lifecube.models.discount.affine.factors.MOST_TRIPLE_NODES", 8)
     for changes in ({}, {"kappa": 3}, {"sigma": 1e-6}):
         check(MODELS["cir"] | changes, LAW, {"type": "life_annuity", "frequency": 12}, 60, 1, order=3)
         check(MODELS["cir"] | changes, None, {"type": "annuity_certain"}, 60, 30, order=3)

@@ -1,18 +1,17 @@
 """Tail statistics against closed forms, full listings and careful simulations."""
 
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import compute, rates
+from helpers import REFERENCE, compute, rates
 from reference.sampling import MAKEHAM, survival
 from scipy import stats
 
 TAILS = ["quantile", "cte", "exceedance"]
 LEVELS = np.array([0.005, 0.3, 0.9, 0.995])
-SIMULATED = pd.read_csv(Path(__file__).with_name("simulated.csv"))
+SIMULATED = pd.read_csv(REFERENCE / "simulated.csv")
 AR1 = {"model": "ar1", "theta": 0.05, "delta0": 0.04, "phi": 0.5}
 VASICEK = {"model": "vasicek", "theta": 0.05, "delta0": 0.04, "kappa": 0.1, "sigma": 0.01}
 CIR = {"model": "cir", "theta": 0.08, "delta0": 0.06, "kappa": 0.23, "sigma": 0.085}

@@ -1,1 +1,0 @@
-"""Running a plan, in memory or lazily."""

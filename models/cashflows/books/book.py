@@ -1,0 +1,124 @@
+"""A book under one mortality scenario: its policies joined to their lives, and taken a batch at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from lifecube.common.arrays import Floats, Indices, batches, equal_groups
+from lifecube.common.scenarios import Values, shared_rows, take_rows
+from lifecube.models.cashflows.books.policy_rows import PolicyRows, Weighted
+from lifecube.models.contracts.policy import Policy
+from lifecube.models.contracts.premiums import as_priced
+from lifecube.models.decrements.statuses import Immortal, Insured
+from lifecube.models.moments.policy import Loss
+
+_PAYMENTS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class PolicyBatch:
+    """Some `rows` of policies as seen today, with a row of the legs' numbers, of `ends` and of the lives for each."""
+
+    rows: Indices
+    policy: Policy
+    ends: Floats
+    sizes: Floats
+    lives: Callable[[], Insured]
+
+
+@dataclass(frozen=True)
+class Policies:
+    """Rows of policies, with their lives at entry as a function of their options, and the same on the pricing basis.
+
+    `pricing` has that basis's rate, and the options that it overrides. `terms` has one for each kind of policy: for a
+    whole life, the time by which it has ended.
+    """
+
+    rows: PolicyRows
+    weighted: Weighted
+    terms: Floats
+    insured: Callable[[Values], Insured] | None = None
+    priced: Callable[[Values], Insured] | None = None
+    pricing: Values = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.weighted.sizes)
+
+    def unmerged(self) -> Policies:
+        """With a row for each line of the file, whose size is its count."""
+        return replace(self, weighted=self.rows.each)
+
+    def with_options(self, **options: Floats) -> Policies:
+        return replace(self, weighted=self.weighted._replace(options=self.weighted.options | options))
+
+    def at_issue(self) -> Policies:
+        """On the pricing basis. The lives keep their years of entry."""
+        options = self.weighted.options
+        entry = {
+            "years_in_force": options.get("duration", np.zeros((len(self), 1))),
+            "duration": np.zeros((len(self), 1)),
+        }
+        own = {
+            name: np.full((len(self), 1), each) if isinstance(each, float) else each
+            for name, each in self.pricing.items()
+        }
+        weighted = self.weighted._replace(options=as_priced(options | entry | own))
+        return replace(self, weighted=weighted, insured=self.priced)
+
+    @cached_property
+    def ends(self) -> Floats:
+        """When each row's cover ends, in years from today, as a column."""
+        options = self.weighted.options
+        ends = self.rows.contract.ends(options, self.terms[self.weighted.kinds, None])
+        return np.asarray(np.maximum(ends - options.get("duration", 0.0), 0))
+
+    def loss(self, options: Values) -> Policy:
+        return Loss.of(self.rows.contract, options).combined()
+
+    @cached_property
+    def pattern(self) -> Policy:
+        """The legs of all the rows."""
+        return self.loss(shared_rows(self.weighted.options))
+
+    def lives(self, rows: Indices) -> Insured:
+        if self.insured is None:
+            return Insured(Immortal(len(rows)))
+        options = take_rows(self.weighted.options, rows)
+        return self.insured(options).after(shared_rows(options).get("duration", 0.0))
+
+    def batches(
+        self, each_year: float, by_birthday: bool = False, legs: Callable[[Values], Policy] | None = None
+    ) -> Iterator[PolicyBatch]:
+        """Rows of like length, for about that many numbers a year each. They may have to share their birthdays."""
+        everyone = np.arange(len(self))
+        for group in equal_groups(self.lives(everyone).alike_birthdays()) if by_birthday else [everyone]:
+            by_length = group[np.argsort(self.ends[group, 0], kind="stable")]
+            numbers = each_year * (self.ends[group].max() + 1)
+            for part in batches(len(group), max(_PAYMENTS_AT_ONCE / (numbers + 1), 32)):
+                rows = np.sort(by_length[part])
+                policy = (legs or self.loss)(shared_rows(take_rows(self.weighted.options, rows)))
+                yield PolicyBatch(rows, policy, self.ends[rows], self.weighted.sizes[rows], partial(self.lives, rows))
+
+    @property
+    def dates_each_year(self) -> float:
+        lapses = [self.pattern.lapses.frequency] if self.pattern.lapses else []
+        return max(
+            float(np.max(each))
+            for each in [1.0, *lapses, *(leg.frequency for leg in self.pattern.periodic if not leg.continuous)]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """A file's policies under one mortality scenario. Without any, `unknown` says why it has no value."""
+
+    policies: tuple[Policies, ...]
+    unknown: str = ""
+
+    @property
+    def end(self) -> float:
+        return max((float(each.ends.max()) for each in self.policies), default=0.0)

@@ -1,0 +1,1 @@
+"""The joint moments of discount factors, for each family of interest models."""

@@ -1,0 +1,1 @@
+"""Discount factors under square-root models with linear drifts."""

@@ -1,0 +1,1 @@
+"""Discount factors that are lognormal."""

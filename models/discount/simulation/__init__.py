@@ -1,0 +1,1 @@
+"""Discount factors whose moments must be simulated."""

@@ -1,0 +1,1 @@
+"""Mathematics that knows nothing of insurance: cumulants, the normal law, quadrature, timelines and compiling."""

@@ -1,0 +1,1 @@
+"""The statistics that a cube can hold, and the engine that fills them."""

@@ -1,0 +1,207 @@
+"""The tails of a whole book.
+
+Its summed cash flows and their covariance give the exact mean and variance on each path of interest. The shape of the
+law around them comes from the policies themselves, or in a large book from a sample that has all the largest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from lifecube.common.arrays import Floats, Indices, distinct_times
+from lifecube.common.scenarios import take_rows
+from lifecube.models.cashflows.books.book import Policies
+from lifecube.models.cashflows.books.flows import BookFlows, with_premiums
+from lifecube.models.cashflows.books.policy_rows import Weighted
+from lifecube.models.cashflows.timetable import Timetable
+from lifecube.models.contracts.legs import Stream
+from lifecube.models.moments.book import BookCells
+from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS, Mesh
+from lifecube.models.paths.base import OnePath
+from lifecube.models.tails.grouped_outcomes import GroupedOutcomes
+from lifecube.models.tails.intervals import graded_times, resolutions
+from lifecube.models.tails.measures import TailMeasures
+from lifecube.models.tails.mixtures import sum_answers
+from lifecube.models.tails.payouts import Payouts, between_dates
+from lifecube.models.tails.policy_pools import Members, Pool
+from lifecube.models.tails.pooled import pooled_answers
+
+MOST_LINES_TAKEN = 400
+_FEW_LINES = 8
+# A line is taken with a chance that grows as this power of its size: between its part in the variance and the skewness.
+_POWER = 2.5
+_YEARS_OF_AN_ANNUITY = 5
+
+
+@dataclass(frozen=True)
+class _SampledPolicy:
+    """A line of the file that stands for `count` policies, some of them from other lines if it was `drawn`."""
+
+    count: float
+    drawn: bool
+    chances: Floats
+    outcomes: Indices
+    payouts: Payouts
+
+
+def _sizes(policies: Policies) -> Floats:
+    """Roughly how much a death changes each policy's value."""
+    options, total = policies.weighted.options, np.zeros((len(policies), 1))
+    times = options.get("duration", 0.0) + policies.ends * [0.1, 0.5, 1]
+    for leg in policies.rows.contract.outgo(options).legs:
+        years = _YEARS_OF_AN_ANNUITY * (1 if leg.continuous else leg.frequency) if isinstance(leg, Stream) else 1
+        total = np.maximum(total, np.abs(leg.amounts(times)).mean(axis=1, keepdims=True) * years)
+    return total[:, 0] * (policies.insured is not None)
+
+
+def _chances_to_be_taken(groups: list[Policies]) -> Floats:
+    counts = np.concatenate([each.weighted.sizes[:, 0] for each in groups])
+    if np.count_nonzero(counts) <= MOST_LINES_TAKEN:
+        return np.asarray(counts > 0, float)
+    sizes = np.concatenate([_sizes(each) for each in groups])
+    weights = counts * (sizes / (sizes.max() or 1) + 1e-6) ** _POWER
+    falling = np.sort(weights)[::-1]
+    scales = (MOST_LINES_TAKEN - np.arange(MOST_LINES_TAKEN)) / np.cumsum(falling[::-1])[::-1][:MOST_LINES_TAKEN]
+    return np.asarray(np.minimum(weights * scales[np.argmax(scales * falling[:MOST_LINES_TAKEN] <= 1)], 1))
+
+
+def _lines(flows: BookFlows) -> list[_SampledPolicy]:
+    """Drawn at even steps through the file's lines, which are in the order of their kinds."""
+    groups = [each.unmerged() for each in flows.policies]
+    chances, lines = _chances_to_be_taken(groups), []
+    taken = (chances == 1) | (np.diff(np.floor(np.cumsum(chances * (chances < 1)) + 0.5), prepend=0) > 0)
+    starts, few = np.cumsum([len(each) for each in groups])[:-1], taken.sum() <= _FEW_LINES
+    for group, own, own_chances in zip(groups, np.split(taken, starts), np.split(chances, starts), strict=True):
+        if not len(rows := np.flatnonzero(own)):
+            continue
+        options, counts, kinds = group.weighted
+        chosen = with_premiums(replace(group, weighted=Weighted(take_rows(options, rows), counts[rows], kinds[rows])))
+        for n, row in enumerate(rows.tolist()):
+            policy, insured = (
+                chosen.loss(take_rows(chosen.weighted.options, slice(n, n + 1))),
+                chosen.lives(np.array([n])),
+            )
+            timetable = Timetable(policy, chosen.ends[n], Mesh(), insured)
+            endings = GroupedOutcomes(timetable, resolutions(timetable, random=True)[: 1 + few][-1])
+            mixture = endings.mixture(insured)
+            each = mixture.chances_of(0)[0]
+            outcomes = each[each > 0] / each.sum(), mixture.outcomes_of(0)[each > 0]
+            lines.append(
+                _SampledPolicy(
+                    counts[row, 0] / own_chances[row], own_chances[row] < 1, *outcomes, Payouts(endings, policy)
+                )
+            )
+    return lines
+
+
+class _SampledBook:
+    """What all scenarios share. A book with many dates has its payments moved to monthly ones."""
+
+    def __init__(self, flows: BookFlows) -> None:
+        from scipy.sparse import csr_array
+
+        self.lines, times = _lines(flows), flows.timeline.times
+        end = max(times.max(), *(each.ends.max() for each in flows.policies))
+        own, monthly = distinct_times(0, times, end), graded_times(MOST_PLAIN_PAYMENTS, end)
+        self.dates = own if len(own) <= len(monthly) else monthly
+        self.dates_a_year = min(round(len(self.dates) / (end + 1)), MOST_PLAIN_PAYMENTS) or 1
+        early, late, share = between_dates(self.dates, times)
+        places = np.append(early, late), np.tile(np.arange(len(times)), 2)
+        moved = csr_array((np.append(1 - share, share), places), shape=(len(self.dates), len(times)))
+        self.expected, self.covariance = moved @ flows.expected, moved @ (moved @ flows.covariance()).T
+
+    def discount(self, units: Floats, times: Floats) -> Floats:
+        early, late, share = between_dates(self.dates, times)
+        return np.asarray(units[early] + share[:, None] * (units[late] - units[early]) if share.any() else units[early])
+
+
+_BOOKS = WeakKeyDictionary[BookFlows, _SampledBook]()
+
+
+class _BookPool(Pool):
+    """`discount(units, times)` gives the present values of 1 at any times, and `mean` is the expected `units`."""
+
+    def __init__(
+        self,
+        lines: list[_SampledPolicy],
+        expected: Floats,
+        covariance: Floats,
+        discount: Callable[[Floats, Floats], Floats],
+        mean: Floats,
+    ) -> None:
+        self.expected, self.kinds, self.outcomes = expected, len(lines), sum(len(line.chances) for line in lines)
+        self._lines, self._covariance, self._discount, self._mean = lines, covariance, discount, mean[:, None]
+        counts, drawn = np.array([line.count for line in lines]), np.array([line.drawn for line in lines])
+        self.sampled, self._counts = bool(drawn.any() or (counts % 1).any()), counts
+        if self.sampled:
+            _, second, third, _, _ = np.array([each.cumulants()[:, 0] for each in self._each]).T
+            variance = self.variance(self._mean).item()
+            left, sampled = variance - counts @ (second * ~drawn), counts @ (second * drawn)
+            counts = counts * np.where(drawn, np.clip(left / (sampled or 1), 0.5, 2), 1)
+            self._counts = np.diff(np.rint(np.cumsum(counts % 1)), prepend=0) + counts // 1
+
+            def skewness(weights: Floats) -> float:
+                return float(np.nan_to_num(weights @ third / (weights @ second) / np.sqrt(variance)))
+
+            halves = counts * np.where(drawn, 2 * (np.cumsum(drawn) % 2), 1)
+            self.skewness_error = 2 * abs(skewness(halves) - skewness(counts)) + abs(
+                skewness(self._counts) - skewness(counts)
+            )
+
+    @cached_property
+    def _each(self) -> list[Members]:
+        """One policy of each line, on the path of the expected discount factors."""
+        found = (
+            line.payouts.valued(0, partial(self._discount, self._mean)).take(line.outcomes) for line in self._lines
+        )
+        pairs = zip(self._lines, found, strict=True)
+        return [Members(1, line.chances, own.amounts, own.widths(np.ones(1))) for line, own in pairs]
+
+    def covariances(self, units: Floats) -> Floats:
+        return np.asarray(self._covariance @ units)
+
+    def members(self, units: Floats) -> Iterator[Members]:
+        central = np.array_equal(units, self._mean)
+        for line, one, count in zip(self._lines, self._each, self._counts.tolist(), strict=True):
+            if count:
+                values = (
+                    one.values
+                    if central
+                    else line.payouts.valued(0, partial(self._discount, units)).amounts[line.outcomes]
+                )
+                yield replace(one, count=int(count), values=values)
+
+
+def _on_the_one_path(discount: Callable[[Floats], Floats], units: Floats, times: Floats) -> Floats:
+    return discount(times)
+
+
+def book_answers(cells: BookCells, deviations: Floats, measures: TailMeasures) -> Floats:
+    """Answers (scenario, book, 1)."""
+    batch, answers = cells.scenarios, measures.blank(*deviations.shape)
+    means, insurance = (each[:: batch.discount.rows_each] for each in (cells.moment("mean"), cells.insurance_variance))
+    answers[:, deviations == 0] = measures.of_amounts(means[deviations == 0])
+    for n, flows in enumerate(cells.flows):
+        own = deviations[:, n, 0]
+        if flows is None or not (own > 0).any():
+            continue
+        book = _BOOKS.get(flows) or _BOOKS.setdefault(flows, _SampledBook(flows))
+        random = batch.model.is_random(batch.params, book.dates[-1])
+        for row in np.flatnonzero((own > 0) & ~random).tolist():
+            discount = partial(_on_the_one_path, batch.certain_discount(row))
+            pool = _BookPool(book.lines, means[row, n], insurance[row, n, None], discount, OnePath.mean)
+            answers[:, row, n, 0] = pooled_answers(OnePath(), pool, own[row], measures)
+        rows = np.flatnonzero((own > 0) & random)
+        scenarios = batch.paths(rows, book.dates, book.dates_a_year) if len(rows) else []
+        for row, scenario in zip(rows.tolist(), scenarios, strict=True):
+            if insurance[row, n, 0] > 0:
+                pool = _BookPool(book.lines, book.expected, book.covariance, book.discount, scenario.mean)
+                answers[:, row, n, 0] = pooled_answers(scenario, pool, own[row], measures)
+            else:
+                answers[:, row, n] = sum_answers(scenario, book.expected[None], own[row, None], measures)
+    return answers

@@ -1,0 +1,88 @@
+"""The stretches of time within which a policy's exits count as one outcome.
+
+At resolution 0, each stretch lies between two dates of payment, and nothing is lost. Continuous or frequent payments
+and pairs of deaths would have too many outcomes, so they get that many stretches a year. No edge depends on the terms.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecube.common.arrays import INSTANT, Floats, Indices, distinct_times
+from lifecube.models.cashflows.timetable import Timetable, among, dates_of
+from lifecube.models.contracts.legs import Stream
+from lifecube.models.contracts.policy import Policy
+from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS
+
+# Where interest is certain, outcomes are cheap, and this many are listed one by one.
+_MOST_CERTAIN_OUTCOMES = 2_000_000
+_EARLY_OCTAVES = 0.5 ** np.arange(1, 6)
+
+
+def graded_times(resolution: int, end: float) -> Floats:
+    """That many a year, and as many in each halving of the first year, where short terms feel them most."""
+    steps = np.arange(resolution) / resolution
+    early = _EARLY_OCTAVES[:, None] * (1 + steps), _EARLY_OCTAVES[-1] * steps
+    return distinct_times(*early, np.arange(np.ceil(end * resolution) + 1) / resolution)
+
+
+def payments_a_year(policy: Policy) -> float:
+    each = [np.inf if leg.continuous else float(np.max(leg.frequency)) for leg in policy.periodic]
+    return max([1.0, *each, float(np.max(policy.lapses.frequency)) if policy.lapses else 1.0])
+
+
+def resolutions(timetable: Timetable, random: bool) -> tuple[int, ...]:
+    """Those to try in turn. The change from one to the next shows what the stretches cost in accuracy."""
+    frequency, couples = payments_a_year(timetable.policy), timetable.policy.pays_survivor
+    if frequency <= (1 if couples else MOST_PLAIN_PAYMENTS):
+        return (0,)
+    # A lifetime stands for the term, so that a cell's method does not depend on its neighbours.
+    if not random and (100 * frequency) ** (1 + couples) <= _MOST_CERTAIN_OUTCOMES:
+        return (0,)
+    if couples:
+        return (1, 2, 4) if random else (2, 4, 8)
+    return (4, 8, 16) if random else (16, 32, 128, 512)
+
+
+def regular_edges(timetable: Timetable, resolution: int) -> Floats:
+    policy, end = timetable.policy, timetable.end + 1
+    grid = graded_times(resolution, end) if resolution else np.empty(0)
+    most = np.inf if not resolution else resolution if policy.pays_survivor else MOST_PLAIN_PAYMENTS
+
+    def thinned(dates: Floats, frequency: Floats | float) -> Floats:
+        if np.max(frequency) <= most or not len(dates):
+            return dates
+        return dates[np.minimum(np.searchsorted(dates, grid - INSTANT), len(dates) - 1)]
+
+    marks = [np.arange(end)]
+    for leg in policy.periodic:
+        start = float(np.min(leg.start))
+        marks += [
+            start + np.arange(end - start),
+            grid if leg.continuous else thinned(dates_of(leg, end), leg.frequency),
+        ]
+        if isinstance(leg, Stream):
+            marks += [np.ravel(leg.until), np.ravel(leg.guaranteed_until) * np.any(leg.guaranteed)]
+    if policy.lapses:
+        marks.append(thinned(policy.lapses.schedule(end)[0][0], policy.lapses.frequency))
+    edges = distinct_times(*(each[(each > INSTANT) & (each < timetable.end + INSTANT)] for each in marks))
+    return np.append(0.0, edges)
+
+
+def last_exits(timetable: Timetable, resolution: int) -> Floats:
+    """The time up to which each term tells its exits apart. Stretches run to the term's end where they can."""
+    if not resolution:
+        return timetable.last
+    guarantees = [np.max(leg.guaranteed_until) for leg in timetable.streams if np.any(leg.guaranteed)]
+    known = np.isnan(timetable.status.survival(timetable.ends)) == np.isnan(timetable.status.survival(timetable.last))
+    extended = known.all(axis=0) & (timetable.last > max(guarantees, default=-1) + INSTANT)
+    return np.where(extended, timetable.ends, timetable.last)
+
+
+def terms_together(timetable: Timetable, resolution: int) -> list[Indices]:
+    """The terms that end on an edge share their outcomes. Any other would cut a stretch, and goes alone."""
+    edges = regular_edges(timetable, resolution)
+    regular = among(timetable.ends, edges) & among(last_exits(timetable, resolution), edges)
+    return [
+        terms for terms in (np.flatnonzero(regular), *np.flatnonzero(np.logical_not(regular))[:, None]) if len(terms)
+    ]
