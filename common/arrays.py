@@ -47,3 +47,8 @@ def distinct_times(*times: Any) -> Floats:
 def years_begun(times: Any) -> Indices:
     """How many years have begun before each time: 1 for any time in (0, 1]."""
     return np.asarray(np.ceil(np.asarray(times) - INSTANT), np.intp)
+
+
+def among(times: Floats, dates: Floats) -> Mask:
+    """Whether each time is one of the sorted dates."""
+    return np.asarray(np.searchsorted(dates, times + INSTANT) > np.searchsorted(dates, times - INSTANT))

@@ -13,10 +13,10 @@ from lifecube.common.fields import sizes_of
 from lifecube.common.scenarios import Values, with_defaults
 from lifecube.grids.planning.plan import Plan
 from lifecube.grids.planning.variables import VariableGroup
+from lifecube.models.cashflows.pricing import Loss
 from lifecube.models.contracts.contract import Contract
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.interest.fixed import Fixed
-from lifecube.models.moments.policy import Loss
 from lifecube.models.statistics.cost import Demand, Dynamics, book_cost, policy_cost, setup_seconds
 from lifecube.models.statistics.declarations import STATISTICS
 from lifecube.models.statistics.policy_valuation import dated_options

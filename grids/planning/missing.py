@@ -18,6 +18,7 @@ from lifecube.grids.planning.variables import VariableGroup
 from lifecube.grids.spec.axes import label
 from lifecube.grids.spec.checked import Spec
 from lifecube.grids.spec.insured_lives import LifeFields, needs_spouse
+from lifecube.models.contracts.conditions import PremiumBasis
 from lifecube.models.contracts.contract import DATE_KEYS, LifeContract
 
 _MOST_REASONS = 5
@@ -98,11 +99,7 @@ def _missing_by_life(group: VariableGroup, life: LifeFields, limits: LifeLimits,
     statistics: tuple[str, ...] = ()
     whose = "the spouse: " * life.spouse
     if life.priced:
-        concerned.append(
-            named.evaluate(
-                ["premium"], lambda given: isinstance(given["premium"], str) and given["premium"] == "pricing"
-            )
-        )
+        concerned.append(named.solves_premium(PremiumBasis.PRICING))
         statistics, whose = tuple(name for name in group.statistics if name != "net_premium"), f"[pricing]: {whose}"
         if not statistics:
             return

@@ -12,6 +12,7 @@ from lifecube.common.fields import Field, sizes_of
 from lifecube.grids.spec.checked import Spec
 from lifecube.grids.spec.contract_section import NamedContract
 from lifecube.grids.spec.insured_lives import LifeFields
+from lifecube.models.contracts.conditions import PremiumBasis
 from lifecube.models.statistics.declarations import ERROR, STATISTICS, STDERR, Statistic
 
 MAX_DIMENSIONS = 30
@@ -88,7 +89,8 @@ def variable_groups(spec: Spec, simulated: bool) -> list[VariableGroup]:
 
 def _lacking(named: NamedContract, statistic: Statistic) -> frozenset[str]:
     """The contract's dimensions that the statistic does without. A premium solved in the cell brings interest in."""
-    has = {"term": True, "duration": "duration" in named.options, "interest": not named.has("premium", "equivalence")}
+    solved = named.solves_premium(PremiumBasis.EQUIVALENCE).values.any()
+    has = {"term": True, "duration": "duration" in named.options, "interest": not solved}
     return frozenset(name for name in statistic.without if has[name])
 
 

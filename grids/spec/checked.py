@@ -20,6 +20,7 @@ from lifecube.grids.spec.mortality_sections import MortalitySection, MortalitySe
 from lifecube.grids.spec.ranges import check_total_points
 from lifecube.grids.spec.sections import as_table
 from lifecube.inputs.files import Files
+from lifecube.models.contracts.conditions import PremiumBasis
 from lifecube.models.contracts.contract import LifeContract
 from lifecube.models.contracts.portfolio import Portfolio
 from lifecube.models.statistics.declarations import DEFAULT_STATISTICS, STATISTICS
@@ -81,7 +82,7 @@ class Spec:
         require_grid_keys(self.grid, needs, named.name, self.axes)
         if "duration" in self.grid.fields and not contract.why_not("duration"):
             named.options["duration"] = self.grid.fields["duration"]
-        if named.has("premium", "pricing"):
+        if named.solves_premium(PremiumBasis.PRICING).values.any():
             named.options |= sections.require_pricing(named.name, files)
         for model in self.interest.models.values():
             if contract.needs_risk_neutral and not model.risk_neutral:

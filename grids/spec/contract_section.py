@@ -18,6 +18,7 @@ from lifecube.grids.spec.sections import SectionFields, as_table, require_keys
 from lifecube.inputs.files import Files
 from lifecube.inputs.lapses import with_lapses_read
 from lifecube.models.contracts import CONTRACTS
+from lifecube.models.contracts.conditions import Conditions, PremiumBasis
 from lifecube.models.contracts.contract import Contract, ContractType
 from lifecube.models.contracts.options import deferral_until
 from lifecube.models.contracts.portfolio import Portfolio
@@ -84,9 +85,9 @@ class NamedContract:
             ages = {"start_age": options.pop("start_age"), "age": age}
             options["deferral"] = evaluate(lambda given: deferral_until(given["start_age"], given["age"]), ages)
 
-    def has(self, option: str, value: str) -> bool:
-        """Whether an option is that word anywhere."""
-        return option in self.options and value in (self.options[option].objects or ())
+    def solves_premium(self, basis: PremiumBasis) -> Field:
+        """Where its premium is solved on that basis."""
+        return self.evaluate(["premium"], lambda given: Conditions.of(given).solved is basis)
 
     def choose_statistics(self, of_grid: tuple[str, ...] | None) -> None:
         key, possible = f"{self.section.key}.statistics", statistics_of(self.contract)

@@ -9,7 +9,7 @@ from lifecube.grids.spec.contract_section import NamedContract
 from lifecube.grids.spec.grid_section import spouse_ages
 from lifecube.grids.spec.mortality_sections import MortalitySections
 from lifecube.grids.spec.sections import SectionFields
-from lifecube.models.contracts.contract import two_lives
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.premiums import PRICING_RATE
 
 
@@ -25,7 +25,7 @@ class LifeFields:
 
 
 def needs_spouse(named: NamedContract) -> Field:
-    return named.evaluate(("life_status", "survivor_share"), two_lives)
+    return named.evaluate(("life_status", "survivor_share"), lambda given: Conditions.of(given).two_lives)
 
 
 class InsuredLives:

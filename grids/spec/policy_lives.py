@@ -20,6 +20,7 @@ from lifecube.inputs.policies.grouping import Group, mark_broken
 from lifecube.inputs.policies.policy_columns import BadRows
 from lifecube.inputs.tabular.table import Table
 from lifecube.models.cashflows.books.book import Policies
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.premiums import PRICING
 from lifecube.models.decrements.statuses import Insured
 from lifecube.mortality.basis import Basis
@@ -45,8 +46,8 @@ class _PolicyLives:
 
 def _lives(basis: Basis, options: Values, prefix: str) -> Lives:
     ages, multipliers = options[f"{prefix}age"][:, 0], options[f"{prefix}multiplier"][:, 0]
-    in_force = options.get("years_in_force" if "years_in_force" in options else "duration", np.zeros((len(ages), 1)))
-    years = np.floor(in_force[:, 0] + INSTANT) * bool(basis.valuation_year)
+    years = np.floor(np.ravel(Conditions.of(options).duration) + INSTANT) if basis.valuation_year else 0
+    years = np.broadcast_to(years, len(ages))
     parts = []
     for run in equal_runs(multipliers + 1j * years):
         entry_year = basis.valuation_year - int(years[run[0]])

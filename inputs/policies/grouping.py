@@ -18,7 +18,8 @@ from lifecube.inputs.policies.policy_defaults import with_book_defaults
 from lifecube.inputs.policies.policy_keys import PolicyValue, policy_types
 from lifecube.inputs.tabular.table import Table
 from lifecube.models.cashflows.books.policy_rows import PolicyRows
-from lifecube.models.contracts.contract import Contract, two_lives
+from lifecube.models.contracts.conditions import Conditions, PremiumBasis
+from lifecube.models.contracts.contract import Contract
 from lifecube.models.contracts.options import SPOUSE_AGE, deferral_until
 from lifecube.models.contracts.premiums import PREMIUM_KEYS
 
@@ -47,7 +48,7 @@ class Group:
 
     @property
     def priced(self) -> bool:
-        return isinstance(self.policies.options.get("premium"), str)
+        return Conditions.of(self.policies.options).solved is PremiumBasis.PRICING
 
 
 def group_policies(
@@ -101,10 +102,11 @@ def _checked(rows: Indices, given: Values, bad: BadRows, left_out: dict[str, lis
         return
     rows, given = rows[good], take_rows(given, np.flatnonzero(good))
     options = _options(contract, given, needed, len(rows))
+    couples = np.broadcast_to(Conditions.of(options).two_lives, (len(rows), 1))[:, 0]
     if "spouse_age" in options:
         bad.add(rows[~SPOUSE_AGE.holds(options["spouse_age"][:, 0])], f"the spouse's age must be {SPOUSE_AGE.range}.")
     elif contract.on_life:
-        bad.add(rows[np.broadcast_to(two_lives(options), (len(rows), 1))[:, 0]], _NO_SPOUSE)
+        bad.add(rows[couples], _NO_SPOUSE)
     if contract.has_term:
         mark_broken(contract, options, rows, bad)
     kept = bad.good[rows]
@@ -115,13 +117,10 @@ def _checked(rows: Indices, given: Values, bad: BadRows, left_out: dict[str, lis
             if (gone & kept).any():
                 left_out.setdefault(reason, []).extend(rows[gone & kept].tolist())
                 kept = kept & ~gone
-    counts, couples = (
-        given.get("count", np.ones((len(rows), 1)))[:, 0],
-        np.broadcast_to(two_lives(options), (len(rows), 1)),
-    )
+    counts = given.get("count", np.ones((len(rows), 1)))[:, 0]
     # A spouse to whom nothing is due need not be in any table.
     single = {key: value for key, value in options.items() if not key.startswith("spouse_")}
-    for own, chosen in ((options, kept & couples[:, 0]), (single, kept & ~couples[:, 0])):
+    for own, chosen in ((options, kept & couples), (single, kept & ~couples)):
         if chosen.any():
             policies = PolicyRows(contract, take_rows(own, np.flatnonzero(chosen)), counts[chosen])
             yield Group(policies, rows[chosen], basis, spouse_basis)
@@ -138,7 +137,7 @@ def _check_keys(contract: Contract, rows: Indices, given: Values, needed: list[s
         contract.check(given.keys() & declared, contract.name)
         if given.keys() >= {"spouse_age", "age_gap"}:
             raise LifecubeError("give spouse_age or age_gap, not both.")
-        if isinstance(premium := given.get("premium"), str) and premium != "pricing":
+        if Conditions.of(given).solved is PremiumBasis.EQUIVALENCE:
             raise LifecubeError('a book\'s premium is a number or "pricing".')
         for key in given.keys() & declared & {"timing", "life_status"}:
             declared[key].check(given[key], key)

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Indices, distinct_times, years_begun
-from lifecube.models.cashflows.timetable import Timetable, among, dates_of
+from lifecube.common.arrays import Floats, Indices, among, distinct_times, years_begun
+from lifecube.models.cashflows.timetable import Timetable, dates_of
+from lifecube.models.contracts.events import Rank
 from lifecube.models.contracts.legs import AtMaturity, Leg, OnDeath, OnLapse, Stream
 from lifecube.models.contracts.policy import Policy
-from lifecube.models.decrements.exits import NODES_FOR_BIRTHDAYS, birthdays, density_jumps, follow_deaths, sharpest
+from lifecube.models.decrements.deaths import NODES_FOR_BIRTHDAYS, birthdays, density_jumps, follow_deaths, sharpest
 from lifecube.models.decrements.statuses import Joint
-from lifecube.models.decrements.table import PaymentChances
 from lifecube.models.discount.factors import FinalFlows, PaymentUnit
 from lifecube.models.numerics.timeline import MAX_NODES, Timeline
 
@@ -23,43 +23,39 @@ class ExpectedPayments:
     def __init__(self, timetable: Timetable) -> None:
         self._timetable, policy, ends = timetable, timetable.policy, timetable.ends
         self.timeline = timeline = _smooth_timeline(timetable)
-        self._paying = PaymentChances(policy, timetable.insured, timetable.persistency)
         self._running = [n for n, leg in enumerate(policy.legs) if not isinstance(leg, AtMaturity)]
         self.chances = np.zeros((len(self._running), len(timetable.insured), len(timeline)))
         for chances, n in zip(self.chances, self._running, strict=True):
             self._fill(chances, policy.legs[n])
         # On a date with a payment that the term leaves out, those that it includes count as paid at its end.
-        opens = timetable.due_on(ends, in_advance=True) | among(ends, timetable.persistency.dates[0])
-        self.positions = timetable.positions(timeline, ends - 2 * INSTANT * opens)
+        opens = timetable.cancels(timetable.term_ends) | among(ends, timetable.lapse_dates)
+        self.positions = timetable.positions(timeline, ends, before=opens)
         self._final: dict[int, Floats] = {}
         for n, leg in enumerate(policy.legs):
             if isinstance(leg, AtMaturity):
                 self._final[n] = timetable.exits.survival
-            elif isinstance(leg, OnDeath) or (isinstance(leg, Stream) and not leg.in_advance):
+            elif isinstance(leg, OnDeath | Stream) and leg.rank < Rank.END_OF_TERM:
                 closing = np.flatnonzero(opens & among(ends, dates_of(leg, timetable.end)))
                 if len(closing):
-                    self._final[n] = np.zeros(timetable.shape)
-                    self._final[n][:, closing] = self.chances[self._running.index(n)][
-                        :, timeline.atoms_at(ends[closing])
-                    ]
+                    self._final[n], chances = np.zeros(timetable.shape), self.chances[self._running.index(n)]
+                    self._final[n][:, closing] = chances[:, timeline.atoms_at(ends[closing])]
 
     def _fill(self, chances: Floats, leg: Leg) -> None:
         timetable, timeline, exits = self._timetable, self.timeline, self._timetable.exits
         if isinstance(leg, Stream):
             nodes, times, weights = timetable.place(leg, timeline)
-            found = (
-                self._paying.of_flow(leg, timeline)[:, nodes] if leg.continuous else self._paying.on_dates(leg, times)
-            )
+            table = timetable.decrements
+            found = table.paid_at_nodes(leg, timeline)[:, nodes] if leg.continuous else table.paid(leg, times)
             chances[:, nodes] = found * weights
         elif isinstance(leg, OnDeath):
-            dates, covered = (each[0] for each in leg.claims(exits.lived, exits.times))
+            dates, covered = (each[0] for each in leg.claims(exits.earliest.times))
             claims = np.flatnonzero(covered & ~exits.lapsed)
             if leg.continuous or timeline.period:
                 chances[:] = timeline.project(exits.chances[:, claims], dates[claims])
             else:
                 np.add.at(chances.T, timeline.atoms_at(dates[claims]), exits.chances[:, claims].T)
         else:
-            chances[:, timeline.atoms_at(exits.times[exits.lapsed])] = exits.chances[:, exits.lapsed]
+            chances[:, timeline.atoms_at(exits.earliest.times[exits.lapsed])] = exits.chances[:, exits.lapsed]
 
     def _amounts(self, policy: Policy) -> tuple[Floats, FinalFlows | None]:
         def at(numbers: list[int], times: Floats) -> Floats:
@@ -87,8 +83,8 @@ class ExpectedPayments:
         """As (row, life, term)."""
         amounts, final = self._amounts(policy)
         values = amounts * unit.mean(self.timeline.times)
-        stretches = [self._sum(values, *nodes) for nodes in pairwise([0, *self._counts()])]
-        total = np.cumsum(np.stack(stretches, axis=-1), axis=-1)
+        by_term = [self._sum(values, *nodes) for nodes in pairwise([0, *self._counts()])]
+        total = np.cumsum(np.stack(by_term, axis=-1), axis=-1)
         if final:
             total += np.einsum("lrt,lat->rat", final.amounts * unit.mean(final.times), final.chances)
         return total
@@ -98,7 +94,7 @@ class ExpectedPayments:
         amounts, final = self._amounts(policy)
         rows = max(amounts.shape[1], final.amounts.shape[1] if final else 1)
         result = np.zeros((rows, *self._timetable.shape, years))
-        firsts = np.searchsorted(years_begun(self.timeline.times), np.arange(years + 1))
+        firsts = np.searchsorted(self.timeline.years, np.arange(years + 1))
         counts = self._counts()
         for year, (first, stop) in enumerate(pairwise(firsts.tolist())):
             for count in np.unique(np.minimum(counts[counts > first], stop)).tolist():
@@ -112,8 +108,8 @@ class ExpectedPayments:
 def _smooth_timeline(timetable: Timetable) -> Timeline:
     """One in whose panels the expected payments are smooth too, or nearly so if the birthdays are many."""
     policy = timetable.policy
-    legs, lapses = policy.periodic, timetable.persistency.dates[0]
-    alone = len(legs) == 1 and not len(lapses) and not policy.of_kind(OnLapse) and not policy.pays_survivor
+    legs, lapses = policy.periodic, timetable.lapse_dates
+    alone = len(legs) == 1 and not len(lapses) and not policy.of_type(OnLapse) and not policy.pays_survivor
 
     def cut_at(times: Floats) -> Timeline:
         if not alone:
@@ -123,7 +119,7 @@ def _smooth_timeline(timetable: Timetable) -> Timeline:
     coarse = cut_at(np.empty(0))
     if coarse.plain:
         return coarse
-    lives = Joint(*timetable.insured.couple("first")) if policy.pays_survivor else timetable.status
+    lives = Joint(*timetable.insured.couple("first")) if policy.pays_survivor else timetable.decrements.status
     edges = distinct_times(*(timetable.panel_edges(leg) for leg in legs if leg.continuous or alone))
     if policy.pays_survivor:
         cuts = distinct_times(*(follow_deaths(life, edges) for life in timetable.insured.couple("first")))

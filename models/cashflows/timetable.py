@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Indices, Mask, distinct_times
+from lifecube.common.arrays import INSTANT, Floats, Indices, Mask, among, distinct_times
+from lifecube.models.contracts.events import Events, Rank
 from lifecube.models.contracts.legs import AtMaturity, OnDeath, OnLapse, Stream
 from lifecube.models.contracts.policy import Policy
+from lifecube.models.decrements.deaths import Deaths
 from lifecube.models.decrements.exits import Exits
-from lifecube.models.decrements.persistency import Persistency
 from lifecube.models.decrements.statuses import Insured
+from lifecube.models.decrements.table import DecrementTable
 from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS, Mesh, Timeline
 
 # A position this far before a date leaves out its payment.
@@ -37,19 +39,15 @@ def dates_of(leg: Stream | OnDeath, end: float) -> Floats:
     return np.empty(0) if leg.continuous else leg.dates(end)[0][0]
 
 
-def among(times: Floats, dates: Floats) -> Mask:
-    """Whether each time is one of the sorted dates."""
-    return np.asarray(np.searchsorted(dates, times + INSTANT) > np.searchsorted(dates, times - INSTANT))
-
-
 class Timetable:
     """`policy` is one scenario's, and `ends` are the ends of its terms, ascending, in years from today."""
 
     def __init__(self, policy: Policy, ends: Floats, mesh: Mesh, insured: Insured) -> None:
         self.policy, self.ends, self.mesh, self.insured = policy, ends, mesh, insured
         self.end, self.shape = float(ends[-1]), (len(insured), len(ends))
-        self.streams, self.status = policy.of_kind(Stream), insured.status(policy.status)
-        self.persistency = Persistency(policy.lapses, self.end)
+        self.streams, self.term_ends = policy.of_type(Stream), Events(ends, Rank.END_OF_TERM)
+        self.decrements = DecrementTable(policy, insured, self.end)
+        self.lapse_dates = self.decrements.lapse_dates[0]
 
     def panel_edges(self, leg: Stream | OnDeath, *more: Floats) -> Floats:
         """Between these times a continuous leg's amount is level, and interest smooth."""
@@ -63,20 +61,19 @@ class Timetable:
         """The times at which a payment depends on who is alive, the last of them in each term, and the time from which
         every moment is one.
         """
-        lapses = self.persistency.dates[0]
-        marks, last, exact_from = [np.zeros(1), lapses], [_latest(lapses, self.ends - 2 * INSTANT)], np.inf
+        marks, exact_from = [np.zeros(1), self.lapse_dates], np.inf
+        last = [np.append(0, self.lapse_dates)[self.term_ends.count(self.lapse_dates, Rank.LAPSE)]]
         for leg in self.policy.periodic:
             times = self.panel_edges(leg) if leg.continuous else dates_of(leg, self.end)
             decided = leg.decided(times[None])[0] if isinstance(leg, Stream) and not leg.survivor else times
-            cut = 2 * INSTANT * (isinstance(leg, Stream) and leg.in_advance)
-            last.append(np.append(0, decided)[np.searchsorted(times, self.ends - cut + INSTANT)])
+            last.append(np.append(0, decided)[self.term_ends.count(times, leg.rank)])
             marks += [decided, np.minimum(leg.span(self.end)[0][0], self.end)]
             if leg.continuous and len(times) > 1:
                 certain = leg.guaranteed_until if isinstance(leg, Stream) and not leg.survivor else 0.0
                 begins = max(times[0], np.min(certain))
                 exact_from = min(exact_from, begins)
                 marks.append(np.array([min(begins, self.end)]))
-        if self.policy.of_kind(AtMaturity):
+        if self.policy.of_type(AtMaturity):
             marks.append(self.ends)
             last.append(self.ends)
         edges, lasts = distinct_times(*marks), np.max(last, axis=0)
@@ -96,10 +93,8 @@ class Timetable:
 
     @cached_property
     def exits(self) -> Exits:
-        exits = Exits(self.status, self.edges, self.last, self.exact_from)
-        if len(self.persistency):
-            exits.add_lapses(self.status, self.persistency, self.ends)
-        return exits
+        deaths = Deaths(self.decrements.status, self.edges, self.last, self.exact_from, pooling=True)
+        return Exits(self.decrements, deaths, self.ends)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -112,10 +107,10 @@ class Timetable:
         if leg.continuous:
             return Timeline.flow(self.panel_edges(leg, *more))
         dates, period = dates_of(leg, self.end), 1 / np.ravel(leg.frequency)[0]
-        in_advance = isinstance(leg, Stream) and leg.in_advance
+        in_advance = leg.rank is Rank.ADVANCE
         guarantee = leg.guaranteed_until if isinstance(leg, Stream) else 0.0
         start = leg.span(self.end)[0].item()
-        edges = self.mesh.edges(start - 1, self.end + 1, self.ends - period * in_advance, guarantee, *more)
+        edges = self.mesh.edges(start - 1, self.end + 1, self.ends - (period if in_advance else 0), guarantee, *more)
         years = np.floor(dates - (0 if in_advance else period) - np.min(leg.start) + INSTANT).astype(np.intp)
         return Timeline.payments(dates, period, edges, years)
 
@@ -128,7 +123,7 @@ class Timetable:
         flows = [self.panel_edges(leg) for leg in legs if leg.continuous]
         edges = distinct_times([], *flows)
         if len(edges):
-            inner = distinct_times(atoms, self.persistency.dates, [] if cuts is None else cuts)
+            inner = distinct_times(atoms, self.lapse_dates, [] if cuts is None else cuts)
             inner = inner[(inner > edges[0]) & (inner < edges[-1])]
             edges = np.sort(np.append(_onto(edges, atoms), inner[~among(inner, edges)]))
         return Timeline.mixed(atoms, edges, self.mesh)
@@ -144,20 +139,26 @@ class Timetable:
         dates = dates_of(leg, self.end)
         return Placed(timeline.atoms_at(dates), dates[None], np.ones(len(dates)))
 
-    def positions(self, timeline: Timeline, times: Floats) -> Floats:
-        """The points of a timeline up to which everything dated at or before these times is paid."""
+    def positions(self, timeline: Timeline, times: Floats, before: Mask | bool = False) -> Floats:
+        """The points of a timeline that cover all that is dated up to these times, or only what is `before` them."""
         if timeline.period:
             dates = dates_of(self.policy.periodic[0], self.end)
-            paid = np.searchsorted(dates, times + INSTANT)
+            paid = np.searchsorted(dates, times + INSTANT) - (before & among(times, dates))
             return np.append(dates[:1] - timeline.period, dates)[paid] + timeline.period / 2 if len(dates) else times
         atoms = timeline.times[timeline.weights == 0]
-        just_short = among(times + 2 * INSTANT, atoms) & ~among(times, atoms)
-        return np.where(just_short, _onto(times + 2 * INSTANT, atoms) - _JUST_BEFORE, _onto(times, atoms))
+        return _onto(times, atoms) - np.where(before & among(times, atoms), _JUST_BEFORE, 0)
 
-    def due_on(self, times: Floats, in_advance: bool) -> Mask:
-        """Whether a stream with that timing has a payment at each time."""
-        dates = (dates_of(leg, self.end) for leg in self.streams if leg.in_advance == in_advance)
-        return among(times, distinct_times([], *dates))
+    def due_on(self, times: Floats, rank: Rank) -> Mask:
+        """Whether a stream of that rank has a payment at each time."""
+        return among(times, distinct_times([], *(dates_of(leg, self.end) for leg in self.streams if leg.rank is rank)))
+
+    def cancels(self, events: Events) -> Mask:
+        """Whether each event comes just before a payment in advance on the same date."""
+        return self.due_on(events.times, Rank.ADVANCE) & (events.ranks < Rank.ADVANCE)
+
+    @property
+    def guaranteed(self) -> list[Stream]:
+        return [leg for leg in self.streams if np.any(leg.guaranteed)]
 
     @property
     def has_lumps(self) -> bool:
@@ -171,18 +172,13 @@ class Timetable:
         """
         apart = np.zeros(len(self.ends), bool)
         if len(self.policy.legs) > 1:
-            for leg in self.streams:
-                apart |= self.ends < np.min(leg.start + leg.guaranteed) * np.any(leg.guaranteed) - INSTANT
+            for leg in self.guaranteed:
+                apart |= self.ends < np.min(leg.start + leg.guaranteed) - INSTANT
         if self.policy.pays_survivor:
-            apart |= self.due_on(self.ends, True) & self.due_on(self.ends, False)
+            apart |= self.due_on(self.ends, Rank.ADVANCE) & self.due_on(self.ends, Rank.ARREARS)
         return np.flatnonzero(apart & (self.ends < self.end))
-
-
-def _latest(dates: Floats, times: Floats) -> Floats:
-    """The last of the dates up to each time, or 0."""
-    return np.append(0, dates)[np.searchsorted(dates, times + INSTANT)]
 
 
 def _onto(times: Floats, dates: Floats) -> Floats:
     """The times, with each that only rounding tells from one of the dates replaced by it."""
-    return np.where(among(times, dates), _latest(dates, times), times)
+    return np.where(among(times, dates), np.append(0, dates)[np.searchsorted(dates, times + INSTANT)], times)

@@ -11,8 +11,9 @@ import numpy as np
 from lifecube.common.arrays import INSTANT, Floats, Mask
 from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Rule, Values
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.contract import LIFE_STATUS, Contract, LifeContract
-from lifecube.models.contracts.legs import Leg, Numbers, Status, Stream, Survivor
+from lifecube.models.contracts.legs import Leg, Numbers, PaymentKind, Status, Stream, Survivor, survivors_of
 from lifecube.models.contracts.options import (
     AMOUNT,
     ANNUITY_TIMING,
@@ -21,7 +22,6 @@ from lifecube.models.contracts.options import (
     GUARANTEED_YEARS,
     PATTERNS,
     START_AGE,
-    period_of,
     yearly_amount,
 )
 from lifecube.models.contracts.premiums import PREMIUM_KEYS, PREMIUM_OPTIONS, renewal_expenses
@@ -33,9 +33,9 @@ _SURVIVOR_SHARE = Parameter(
 
 
 def _instalments(options: Values) -> Stream:
-    guaranteed = options.get("guaranteed_years", 0.0)
-    stream = Stream(yearly_amount(options), options["deferral"], options["frequency"], options["timing"])
-    return replace(stream, guaranteed=guaranteed).scaled(1 if stream.continuous else period_of(options))
+    conditions = Conditions.of(options)
+    stream = Stream(yearly_amount(options), conditions.deferral, conditions.frequency, conditions.timing)
+    return replace(stream, guaranteed=conditions.guaranteed_years).scaled(1 if stream.continuous else conditions.period)
 
 
 class AnnuityCertain(Contract):
@@ -66,14 +66,16 @@ class LifeAnnuity(LifeContract):
 
     def benefits(self, options: Values) -> list[Leg]:
         annuity = _instalments(options)
+        to_survivors: list[Leg] = [
+            replace(annuity, survivor=life, kind=PaymentKind.SPOUSE) for life in _survivors(options)
+        ]
         if options["life_status"] == "reversionary":
-            return [replace(annuity, survivor="spouse")]
-        shares = (replace(annuity, survivor=life).scaled(options["survivor_share"]) for life in _survivors(options))
-        return [annuity, *shares]
+            return to_survivors
+        return [annuity, *(leg.scaled(options["survivor_share"]) for leg in to_survivors)]
 
     def expenses(self, options: Values, benefits: list[Leg]) -> list[Leg]:
         """Renewal expenses run while anyone lives who can still be paid."""
-        payable = options["life_status"] == "reversionary" or (options.get("survivor_share", 0) > 0) * 1.0
+        payable = options["life_status"] == "reversionary" or np.sign(Conditions.of(options).survivor_share)
         return super().expenses(options, benefits) + [
             replace(leg, survivor=life).scaled(payable)
             for leg in renewal_expenses(options)
@@ -116,7 +118,7 @@ class LifeAnnuity(LifeContract):
     def years_needed(self, keys: Collection[str], options: Values) -> Floats:
         if (PREMIUM_KEYS | {"survivor_share"}) & set(keys):
             return super().years_needed(keys, options)
-        at_risk = options["term"] - (period_of(options) if options["timing"] == "due" else 0)
+        at_risk = options["term"] - (Conditions.of(options).period if options["timing"] == "due" else 0)
         certain = options["term"] < options["guaranteed_years"] + INSTANT
         return np.asarray(options["deferral"] + np.where(certain, 0, at_risk))
 
@@ -132,9 +134,7 @@ def _survivors(options: Values) -> list[Survivor]:
     """Who can be paid after the status has failed."""
     if options["life_status"] == "reversionary":
         return ["spouse"]
-    if not np.any(options.get("survivor_share", 0)):
-        return []
-    return ["spouse", "first"] if options["life_status"] == "joint" else ["spouse"]
+    return survivors_of(options["life_status"]) if np.any(Conditions.of(options).survivor_share) else []
 
 
 def _immediate(options: Values) -> Mask:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from lifecube.common.scenarios import Rule, Values
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.contract import Contract, ContractType
 from lifecube.models.contracts.legs import AtMaturity, Leg
 from lifecube.models.contracts.options import AMOUNT, DEFERRAL
@@ -12,7 +13,9 @@ from lifecube.models.contracts.options import AMOUNT, DEFERRAL
 
 def _needs_time(*statistics: str) -> Rule:
     reason = "there is no average force over a term of 0"
-    return Rule(("term", "deferral"), lambda given: given["term"] + given.get("deferral", 0) == 0, reason, statistics)
+    return Rule(
+        ("term", "deferral"), lambda given: given["term"] + Conditions.of(given).deferral == 0, reason, statistics
+    )
 
 
 class ZeroCouponBond(Contract):

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import MAX_YEARS, Parameter, Section
 from lifecube.common.scenarios import Rule, Values
 from lifecube.models.contracts import premiums
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.legs import Leg, Numbers, OnDeath, Status, Stream
-from lifecube.models.contracts.options import LARGE_AMOUNT, PATTERNS, between_periods, period_of
+from lifecube.models.contracts.options import LARGE_AMOUNT, PATTERNS, between_periods
 from lifecube.models.contracts.policy import Lapses, Policy
 
 LIFE_STATUS = Parameter(
@@ -52,7 +53,7 @@ class ContractType(Section):
     def rules(self, keys: Collection[str]) -> list[Rule]:
         """Rules on the options and on `term`, which for a whole-life contract is the time by which all have died."""
         limit = f"deferral and term together are over the limit of {MAX_YEARS} years"
-        return [Rule(("term", "deferral"), partial(_too_long, "term"), limit, fatal=True)] * self.has_term
+        return [Rule(("term", "deferral"), partial(_too_long, "term"), limit, fatal=True)] if self.has_term else []
 
 
 class Contract(ContractType, ABC):
@@ -62,13 +63,16 @@ class Contract(ContractType, ABC):
     def benefits(self, options: Values) -> list[Leg]:
         """What it pays, with times counted from issue."""
 
-    def outgo(self, options: Values, expenses: bool = True) -> Policy:
+    def outgo(
+        self,
+        options: Values,
+    ) -> Policy:
         """All that it pays."""
         return Policy(tuple(self.benefits(options)))
 
-    def premiums(self, options: Values, commission: bool = True) -> Policy:
+    def premiums(self, options: Values) -> Policy:
         """What a premium of 1 a year brings in."""
-        legs = premiums.premium_legs(options, options.get("premium_term", self.premium_term(options)), commission)
+        legs = premiums.premium_legs(options, options.get("premium_term", self.premium_term(options)))
         return replace(self.outgo(options), legs=tuple(legs), fund=None)
 
     def premium_term(self, options: Values) -> Numbers:
@@ -77,19 +81,19 @@ class Contract(ContractType, ABC):
 
     def ends(self, options: Values, terms: Floats) -> Floats:
         """When the cover ends, in years from issue."""
-        start = options.get("deferral", 0.0)
+        conditions = Conditions.of(options)
+        start = conditions.deferral
         if not self.has_term:
-            years = np.maximum(np.ceil(terms - start - INSTANT), np.ceil(options.get("guaranteed_years", 0.0)))
+            years = np.maximum(np.ceil(terms - start - INSTANT), np.ceil(conditions.guaranteed_years))
             return np.asarray(start + np.clip(years, 1, np.ceil(MAX_YEARS - start)))
         if self._has_periods(options):
             # An axis holds 12 digits, and a term must be its periods to the last.
-            frequency = options.get("frequency", 1.0)
-            terms = np.rint(terms * frequency) / frequency
+            terms = np.rint(terms * conditions.frequency) / conditions.frequency
         return np.asarray(start + terms)
 
     def years_needed(self, keys: Collection[str], options: Values) -> Floats:
         """For how long survival must be known."""
-        return np.asarray(options.get("deferral", 0.0) + options["term"])
+        return np.asarray(Conditions.of(options).deferral + options["term"])
 
     def _has_periods(self, options: Values) -> bool:
         return any(
@@ -119,7 +123,8 @@ class Contract(ContractType, ABC):
             rules.append(
                 Rule(("guaranteed_years", "deferral"), partial(_too_long, "guaranteed_years"), limit, (), True)
             )
-        for name in ("term",) * self.has_term + ("guaranteed_years",) * ("guaranteed_years" in keys):
+        lengths = {"term": self.has_term, "guaranteed_years": "guaranteed_years" in keys}
+        for name in (name for name, applies in lengths.items() if applies):
             reason = f"{name} is not a whole number of periods (set frequency to suit it)"
             rules.append(Rule((name, "term", "timing", "frequency", "pays_on"), partial(self._odd, name), reason))
         reason = (
@@ -137,14 +142,14 @@ class Contract(ContractType, ABC):
         return sum((leg.continuous | (np.asarray(leg.frequency) > _MONTHLY) for leg in streams), np.zeros(1)) > 0
 
     def _odd(self, name: str, options: Values) -> Mask | bool:
-        return self._has_periods(options) and between_periods(options[name], options.get("frequency", 1.0))
+        return self._has_periods(options) and between_periods(options[name], Conditions.of(options).frequency)
 
     def _schedule_too_short(self, options: Values) -> Mask:
-        years = options["term"]
+        years, conditions = options["term"], Conditions.of(options)
         if not self.has_term:
             # Nobody lives to collect an annuity in arrears for the last period.
-            years = years - options["deferral"] - (period_of(options) if options["timing"] == "immediate" else 0)
-            years = np.maximum(years, options.get("guaranteed_years", 0))
+            years = years - conditions.deferral - (conditions.period if conditions.timing == "immediate" else 0)
+            years = np.maximum(years, conditions.guaranteed_years)
         return np.asarray(years > len(options["schedule"].values) + INSTANT)
 
 
@@ -153,20 +158,19 @@ class LifeContract(Contract):
 
     on_life = True
 
-    def outgo(self, options: Values, expenses: bool = True) -> Policy:
+    def outgo(self, options: Values) -> Policy:
         benefits = self.benefits(options)
-        legs = benefits + premiums.surrender_legs(options) + (self.expenses(options, benefits) if expenses else [])
+        legs = benefits + premiums.surrender_legs(options) + self.expenses(options, benefits)
         lapses = None
         if "lapse" in options:
-            lapses = Lapses(options["lapse"], premiums.premium_frequency(options), self.lapses_until(options))
+            lapses = Lapses(options["lapse"], Conditions.of(options).premium_frequency, self.lapses_until(options))
         return Policy(tuple(legs), self.status(options), lapses)
 
     def expenses(self, options: Values, benefits: list[Leg]) -> list[Leg]:
         return premiums.expense_legs(options, benefits)
 
     def status(self, options: Values) -> Status:
-        status: Status = options.get("life_status", "single")
-        return status
+        return cast(Status, Conditions.of(options).life_status)
 
     def lapses_until(self, options: Values) -> Numbers:
         return np.inf
@@ -185,28 +189,25 @@ class LifeContract(Contract):
         """Rules on `duration`, for policy values. A book's policies may be at any duration."""
 
         def in_a_period(options: Values) -> Mask | bool:
-            covered = np.maximum(options["duration"] - options.get("deferral", 0.0), 0)
-            return self._has_periods(options) and between_periods(covered, options.get("frequency", 1.0))
+            conditions = Conditions.of(options)
+            covered = np.maximum(conditions.duration - conditions.deferral, 0)
+            return self._has_periods(options) and between_periods(covered, conditions.frequency)
 
         def between_premiums(options: Values) -> Mask:
-            return between_periods(options["duration"], premiums.premium_frequency(options))
+            return between_periods(options["duration"], Conditions.of(options).premium_frequency)
 
         def too_late(options: Values) -> Mask:
-            return np.asarray(options["duration"] > options.get("deferral", 0.0) + options["term"] + INSTANT)
+            return np.asarray(options["duration"] > Conditions.of(options).deferral + options["term"] + INSTANT)
 
         unlike = "duration is not at the end of a {} period (set {} to suit it)"
         rules = [Rule(("duration", *DATE_KEYS[1:]), in_a_period, unlike.format("benefit", "frequency"))]
         if premiums.PREMIUM_KEYS & set(keys):
             reason = unlike.format("premium", "premium_frequency")
             rules.append(Rule(("duration", "premium_frequency"), between_premiums, reason))
-        late = Rule(("duration", "term", "deferral"), too_late, "duration is past the end of the cover")
-        return rules + [late] * self.has_term
-
-
-def two_lives(options: Values) -> Mask:
-    """Whether each scenario or policy depends on a spouse too."""
-    return np.asarray((options.get("life_status", "single") != "single") | (options.get("survivor_share", 0) > 0))
+        if self.has_term:
+            rules.append(Rule(("duration", "term", "deferral"), too_late, "duration is past the end of the cover"))
+        return rules
 
 
 def _too_long(name: str, options: Values) -> Mask:
-    return np.asarray(options[name] + options.get("deferral", 0) > MAX_YEARS)
+    return np.asarray(options[name] + Conditions.of(options).deferral > MAX_YEARS)

@@ -10,6 +10,7 @@ import numpy as np
 from lifecube.common.arrays import Mask
 from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Rule, Values
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.contract import LIFE_STATUS, LifeContract
 from lifecube.models.contracts.legs import AtMaturity, Leg, OnDeath
 from lifecube.models.contracts.options import (
@@ -41,14 +42,16 @@ class Insurance(LifeContract):
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         def no_time(options: Values) -> Mask:
-            return np.asarray(options["term"] + options["deferral"] == 0)
+            return np.asarray(options["term"] + Conditions.of(options).deferral == 0)
 
         def unsolved(options: Values) -> Mask:
-            return np.asarray(no_time(options) & isinstance(options["premium"], str))
+            return np.asarray(no_time(options) & bool(Conditions.of(options).solved))
 
         reason = "with no term and no deferral, no premium is paid"
         rules = [*super().rules(keys), Rule(("term", "deferral"), no_time, reason, ("net_premium", "gross_premium"))]
-        return rules + [Rule(("term", "deferral", "premium"), unsolved, reason)] * ("premium" in keys)
+        if "premium" in keys:
+            rules.append(Rule(("term", "deferral", "premium"), unsolved, reason))
+        return rules
 
 
 class TermInsurance(Insurance):

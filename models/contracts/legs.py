@@ -7,19 +7,37 @@ A leg says nothing of the term: it stops when the cover ends, which is the `end`
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from enum import StrEnum, auto
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
 from lifecube.common.arrays import INSTANT, Floats, Indices, Mask, years_begun
 from lifecube.common.parameters import ByYear
+from lifecube.models.contracts.events import Events, Rank
 
 Numbers: TypeAlias = float | Floats
 # The same at all times, or a function of the years since the leg's start.
 Amount: TypeAlias = Numbers | Callable[[Floats], Floats]
 Status: TypeAlias = Literal["single", "joint", "last_survivor"]
 Survivor: TypeAlias = Literal["first", "spouse"]
+
+
+class PaymentKind(StrEnum):
+    PREMIUM = auto()
+    COMMISSION = auto()
+    EXPENSE = auto()
+    DEATH = auto()
+    ANNUITY = auto()
+    SPOUSE = auto()
+    MATURITY = auto()
+    SURRENDER = auto()
+
+
+def survivors_of(status: Status) -> list[Survivor]:
+    """Who can still be alive when the status has failed."""
+    return ["spouse", "first"] if status == "joint" else ["spouse"]
 
 
 def by_year(value: Numbers | ByYear, times: Floats) -> Floats:
@@ -53,6 +71,7 @@ class Fund:
 class _Leg:
     amount: Amount
     start: Numbers = 0.0
+    kind: PaymentKind = field(kw_only=True)
 
     def _amounts(self, times: Floats) -> Floats:
         if callable(self.amount):
@@ -117,11 +136,21 @@ class Stream(_Periodic):
     until: Numbers = np.inf
     guaranteed: Numbers = 0.0
     survivor: Survivor | None = None
+    kind: PaymentKind = field(default=PaymentKind.ANNUITY, kw_only=True)
 
     @property
     def in_advance(self) -> bool:
         """Whether a payment belongs to the time after its date, so that a lapse or the end on that date cancels it."""
         return self.timing == "due"
+
+    @property
+    def rank(self) -> Rank:
+        return Rank.ADVANCE if self.in_advance else Rank.ARREARS
+
+    def same_dates(self, other: Stream) -> bool:
+        """Whether the two are always paid together."""
+        alike = np.all((self.until == other.until) & (self.guaranteed == other.guaranteed))
+        return bool(alike) and self.survivor == other.survivor and self.same_periods(other)
 
     def after(self, duration: Numbers) -> Self:
         return replace(super().after(duration), until=self.until - duration)
@@ -150,9 +179,12 @@ class Stream(_Periodic):
             return dates
         return np.where(dates < self.guaranteed_until + INSTANT, np.maximum(self.start, 0), dates)
 
-    def paid_until(self, alive: Floats) -> Floats:
-        """The time up to which it pays for a status that lasts until `alive`."""
-        return np.where(alive > self.start - INSTANT, np.maximum(alive, self.guaranteed_until), alive)
+    def paid_until(self, in_force: Events, died: Mask) -> Events:
+        """The events up to which it pays. Guaranteed payments that have begun outlast a death."""
+        if not np.any(self.guaranteed):
+            return in_force
+        bound, last = in_force.bound(self.rank), np.ravel(self.guaranteed_until)
+        return in_force.extended(died & (np.ravel(self.start) < bound) & (last > bound), last)
 
 
 class _Once(Stream):
@@ -164,14 +196,17 @@ class _Once(Stream):
         return date[:, : int(due.any())], due[:, : int(due.any())]
 
 
-def at_date(amount: Numbers, date: Numbers) -> Stream:
+def at_date(amount: Numbers, date: Numbers, kind: PaymentKind = PaymentKind.MATURITY) -> Stream:
     """Pays once, if the status lasts until then."""
-    return _Once(amount, date, timing="once", until=date)
+    return _Once(amount, date, timing="once", until=date, kind=kind)
 
 
 @dataclass(frozen=True)
 class OnDeath(_Periodic):
     """Pays when the status fails after `start`: at the "end" of that period, or at once if "continuous"."""
+
+    kind: PaymentKind = field(default=PaymentKind.DEATH, kw_only=True)
+    rank = Rank.DEATH
 
     def dates(self, end: Numbers) -> tuple[Floats, Mask]:
         """The dates of claims, as (row, date), and which of them each row has."""
@@ -180,16 +215,18 @@ class OnDeath(_Periodic):
     def amounts(self, dates: Floats) -> Floats:
         return self._amounts(dates - (0 if self.continuous else 1 / self.frequency))
 
-    def claims(self, alive: Floats, moments: Floats) -> tuple[Floats, Mask]:
-        """The dates of claims for deaths just after `alive`, at `moments` if those matter, and which are covered."""
-        dates = moments if self.continuous else self.start + (self.periods_ended(alive) + 1) / self.frequency
-        covered = np.atleast_2d(alive > self.start - INSTANT)
+    def claims(self, moments: Floats) -> tuple[Floats, Mask]:
+        """The dates of claims for deaths just after these moments, and which are covered."""
+        dates = moments if self.continuous else self.start + (self.periods_ended(moments) + 1) / self.frequency
+        covered = np.atleast_2d(moments > self.start - INSTANT)
         return np.where(covered, dates, moments), covered
 
 
 @dataclass(frozen=True)
 class OnLapse(_Leg):
     """Pays on the date of a lapse."""
+
+    kind: PaymentKind = field(default=PaymentKind.SURRENDER, kw_only=True)
 
     def amounts(self, dates: Floats) -> Floats:
         return self._amounts(dates)
@@ -198,6 +235,8 @@ class OnLapse(_Leg):
 @dataclass(frozen=True)
 class AtMaturity(_Leg):
     """Pays when the cover ends, if the status lasts until then."""
+
+    kind: PaymentKind = field(default=PaymentKind.MATURITY, kw_only=True)
 
     def amounts(self, ends: Floats) -> Floats:
         return self._amounts(ends)

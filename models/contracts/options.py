@@ -107,11 +107,6 @@ def yearly_amount(options: Values) -> Amount:
     return amount
 
 
-def period_of(options: Values) -> Numbers:
-    """The years between payments, or 0 for continuous timing."""
-    return 0.0 if options.get("timing") == "continuous" else 1 / np.asarray(options.get("frequency", 1.0))
-
-
 def between_periods(time: Numbers, frequency: Numbers) -> Mask:
     periods = np.asarray(time * frequency)
     return np.asarray(np.abs(periods - periods.round()) > INSTANT * frequency)

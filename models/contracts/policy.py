@@ -9,9 +9,9 @@ import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.common.parameters import ByYear
-from lifecube.models.contracts.legs import Fund, Leg, Numbers, OnDeath, Status, Stream, by_year
+from lifecube.models.contracts.legs import Fund, Leg, Numbers, OnDeath, PaymentKind, Status, Stream, by_year
 
-_Kind = TypeVar("_Kind", bound=Leg)
+_Type = TypeVar("_Type", bound=Leg)
 
 
 @dataclass(frozen=True)
@@ -44,31 +44,38 @@ class Policy:
     fund: Fund | None = None
 
     def __post_init__(self) -> None:
-        claims = self.of_kind(OnDeath)
+        claims = self.of_type(OnDeath)
         if not all(leg.same_periods(claims[0]) for leg in claims[1:]):
             raise TypeError("The death benefits of one policy must have the same start, frequency and timing.")
         if claims and self.pays_survivor:
             raise TypeError("A policy that pays a survivor cannot have a death benefit too.")
 
-    def of_kind(self, kind: type[_Kind]) -> list[_Kind]:
-        return [leg for leg in self.legs if isinstance(leg, kind)]
+    def of_type(self, leg_type: type[_Type]) -> list[_Type]:
+        return [leg for leg in self.legs if isinstance(leg, leg_type)]
+
+    def without(self, *kinds: PaymentKind) -> Policy:
+        return replace(self, legs=tuple(leg for leg in self.legs if leg.kind not in kinds))
 
     @property
     def pays_survivor(self) -> bool:
-        return any(leg.survivor for leg in self.of_kind(Stream))
-
-    @property
-    def two_lives(self) -> bool:
-        return self.status != "single" or self.pays_survivor
+        return any(leg.survivor for leg in self.of_type(Stream))
 
     @property
     def periodic(self) -> list[Stream | OnDeath]:
         """The legs that pay in every period, or continuously."""
-        return [*self.of_kind(Stream), *self.of_kind(OnDeath)[:1]]
+        return [*self.of_type(Stream), *self.of_type(OnDeath)[:1]]
 
     @property
     def continuous(self) -> bool:
         return any(leg.continuous for leg in self.periodic)
+
+    @property
+    def dates_a_year(self) -> float:
+        """Of its most frequent payments or lapses, apart from any that are continuous."""
+        frequencies = [leg.frequency for leg in self.periodic if not leg.continuous]
+        if self.lapses:
+            frequencies.append(self.lapses.frequency)
+        return max([1.0, *(float(np.max(each)) for each in frequencies)])
 
     def scaled(self, factor: Numbers) -> Policy:
         return replace(self, legs=tuple(leg.scaled(factor) for leg in self.legs))

@@ -9,11 +9,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats
+from lifecube.common.arrays import INSTANT
 from lifecube.common.errors import bad_value
 from lifecube.common.parameters import ByYear, Parameter, name_or_position
 from lifecube.common.scenarios import Values
-from lifecube.models.contracts.legs import AtMaturity, Leg, OnDeath, OnLapse, Stream, at_date, by_year
+from lifecube.models.contracts.conditions import Conditions, PremiumBasis
+from lifecube.models.contracts.legs import (
+    AtMaturity,
+    Leg,
+    Numbers,
+    OnDeath,
+    OnLapse,
+    PaymentKind,
+    Stream,
+    at_date,
+    by_year,
+)
 from lifecube.models.contracts.options import FREQUENCY, money, yearly_rate, years
 
 
@@ -51,8 +62,8 @@ def _check_lapse(value: object, key: str) -> float | ByYear | LapseTable:
     return checked
 
 
-SOLVED = ("pricing", "equivalence")
-PREMIUM = replace(money("premium", "yearly premium, or how it is solved", low=0), choices=SOLVED)
+_SOLVED = (PremiumBasis.PRICING.value, PremiumBasis.EQUIVALENCE.value)
+PREMIUM = replace(money("premium", "yearly premium, or how it is solved", low=0), choices=_SOLVED)
 CLAIM_EXPENSE = money("claim_expense", "expense with a death or maturity benefit")
 # None has a default, so that a contract without them has no legs for them.
 PREMIUM_OPTIONS = (
@@ -82,18 +93,15 @@ def as_priced(options: Values) -> Values:
     return options | {name.removeprefix(PRICING): value for name, value in options.items() if name.startswith(PRICING)}
 
 
-def premium_frequency(options: Values) -> Floats:
-    return np.asarray(options.get("premium_frequency", 1.0))
-
-
-def premium_legs(options: Values, term: Floats | float, commission: bool) -> list[Leg]:
-    """What a premium of 1 a year brings in, less refunds and perhaps commission."""
-    frequency = premium_frequency(options)
-    instalments = Stream(1 / frequency, frequency=frequency, until=term)
+def premium_legs(options: Values, term: Numbers) -> list[Leg]:
+    """What a premium of 1 a year brings in: its instalments, less commission and refunds."""
+    frequency = Conditions.of(options).premium_frequency
+    instalments = Stream(1 / frequency, frequency=frequency, until=term, kind=PaymentKind.PREMIUM)
     legs: list[Leg] = [instalments]
-    if commission and options.keys() & {"initial_commission", "renewal_commission"}:
-        first, later = (1 - options.get(f"{year}_commission", 0.0) for year in ("initial", "renewal"))
-        legs = [replace(instalments, amount=lambda t: np.where(t < 1 - INSTANT, first, later) / frequency)]
+    if options.keys() & {"initial_commission", "renewal_commission"}:
+        first, later = (-options.get(f"{year}_commission", 0.0) / frequency for year in ("initial", "renewal"))
+        commission = replace(instalments, amount=lambda t: np.where(t < 1 - INSTANT, first, later))
+        legs.append(replace(commission, kind=PaymentKind.COMMISSION))
     if "surrender_refund" in options:
         share = options["surrender_refund"] / frequency
         legs.append(OnLapse(lambda t: -share * instalments.periods_begun(np.minimum(t, term))))
@@ -107,16 +115,16 @@ def surrender_legs(options: Values) -> list[Leg]:
 def renewal_expenses(options: Values) -> list[Stream]:
     if "renewal_expense" not in options:
         return []
-    frequency, growth = premium_frequency(options), 1 + options.get("expense_growth", 0.0)
+    frequency, growth = Conditions.of(options).premium_frequency, 1 + options.get("expense_growth", 0.0)
     part = options["renewal_expense"] / frequency
-    return [Stream(lambda t: part * growth ** (t + 1 / frequency), start=1 / frequency, frequency=frequency)]
+    return [Stream(lambda t: part * growth ** (t + 1 / frequency), 1 / frequency, frequency, kind=PaymentKind.EXPENSE)]
 
 
 def expense_legs(options: Values, benefits: list[Leg]) -> list[Leg]:
     legs: list[Leg] = [*renewal_expenses(options)]
     if "initial_expense" in options:
-        legs.append(at_date(options["initial_expense"], 0.0))
+        legs.append(at_date(options["initial_expense"], 0.0, PaymentKind.EXPENSE))
     if "claim_expense" in options:
         claims = (leg for leg in benefits if isinstance(leg, OnDeath | AtMaturity))
-        legs += [replace(leg, amount=options["claim_expense"]) for leg in claims]
+        legs += [replace(leg, amount=options["claim_expense"], kind=PaymentKind.EXPENSE) for leg in claims]
     return legs

@@ -10,19 +10,11 @@ import numpy as np
 from lifecube.common.arrays import INSTANT, Mask
 from lifecube.common.parameters import Parameter
 from lifecube.common.scenarios import Rule, Values
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.contract import LIFE_STATUS
 from lifecube.models.contracts.insurances import Insurance, death_benefit
 from lifecube.models.contracts.legs import AtMaturity, Fund, Leg
-from lifecube.models.contracts.options import (
-    AMOUNT,
-    DEATH_TIMING,
-    DEFERRAL,
-    FREQUENCY,
-    START_AGE,
-    money,
-    period_of,
-    yearly_rate,
-)
+from lifecube.models.contracts.options import AMOUNT, DEATH_TIMING, DEFERRAL, FREQUENCY, START_AGE, money, yearly_rate
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.contracts.premiums import PREMIUM_KEYS
 
@@ -62,8 +54,8 @@ class UnitLinked(Insurance):
         legs: dict[str, Leg] = {"death": death_benefit(options), "survival": AtMaturity(options["amount"])}
         return [leg for event, leg in legs.items() if options["pays_on"] in (event, "both")]
 
-    def outgo(self, options: Values, expenses: bool = True) -> Policy:
-        return replace(super().outgo(options, expenses), fund=_fund(options))
+    def outgo(self, options: Values) -> Policy:
+        return replace(super().outgo(options), fund=_fund(options))
 
     def why_not(self, key: str) -> str:
         if key in PREMIUM_KEYS:
@@ -72,8 +64,10 @@ class UnitLinked(Insurance):
 
     def rules(self, keys: Collection[str]) -> list[Rule]:
         names = ("term", "deferral", "timing", "frequency", "pays_on", "guarantee", "guarantee_growth", "cap")
-        crossing = [Rule(names, _cap_below_guarantee, "the cap is below the guarantee")] * ("cap" in keys)
-        return super().rules(keys) + crossing
+        rules = super().rules(keys)
+        if "cap" in keys:
+            rules.append(Rule(names, _cap_below_guarantee, "the cap is below the guarantee"))
+        return rules
 
 
 def _fund(options: Values) -> Fund:
@@ -89,10 +83,10 @@ def _fund(options: Values) -> Fund:
 
 def _cap_below_guarantee(options: Values) -> Mask:
     """Within a year both are monotonic, so each year's first and last payment tell."""
-    end, period = options["deferral"] + options["term"], period_of(options)
+    end, period = options["deferral"] + options["term"], Conditions.of(options).period
     times = [end]
     if options["pays_on"] != "survival":
-        first_claim = period + 2 * INSTANT * (period == 0)
+        first_claim = np.maximum(period, 2 * INSTANT)
         first = np.minimum(options["deferral"] + first_claim, end)
         for year in range(int(end.max()) + 1):
             times += [np.clip(time, first, end) for time in (year, year + first_claim)]

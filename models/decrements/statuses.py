@@ -136,6 +136,10 @@ class Insured:
     def __len__(self) -> int:
         return len(self.first.uniform)
 
+    @property
+    def immortal(self) -> bool:
+        return isinstance(self.first, Immortal)
+
     def status(self, status: Status) -> Lifetimes:
         if status == "single":
             return self.first

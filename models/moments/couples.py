@@ -7,28 +7,25 @@ from the status's to the survivor's, and the survivor's own death or the term's 
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from lifecube.common.arrays import INSTANT, Floats, Indices, batches, distinct_times
-from lifecube.models.cashflows.outcomes import (
-    ItemisedOutcomes,
-    Outcomes,
-    OutcomeValues,
-    skips_payments,
-    stream_payments,
-)
+from lifecube.models.cashflows.outcomes import Outcomes, stream_payments
 from lifecube.models.cashflows.timetable import Timetable
-from lifecube.models.contracts.legs import Survivor
+from lifecube.models.contracts.events import NEVER, Events, Rank
+from lifecube.models.contracts.legs import survivors_of
 from lifecube.models.contracts.policy import Policy
-from lifecube.models.decrements.exits import Exits, follow_deaths
+from lifecube.models.decrements.deaths import follow_deaths
+from lifecube.models.decrements.exits import Widowhood
 from lifecube.models.discount.factors import Discount
-from lifecube.models.moments.mixing import pool_pairs
+from lifecube.models.moments.mixing_pairs import pool_pairs
+from lifecube.models.moments.outcome_values import ItemisedOutcomes, OutcomeValues
 from lifecube.models.moments.pooling import blank_overflow
 from lifecube.models.numerics.cumulants import scaled
 
 _PAIRS_AT_ONCE = 1_500_000
-_SAME_MOMENT = 1e-13
 
 
 class Couples:
@@ -38,14 +35,16 @@ class Couples:
             for life in timetable.insured.couple("first"):
                 exact = edges > timetable.exact_from - INSTANT
                 edges = distinct_times(edges, follow_deaths(life, edges[exact]))
-        survivors: list[Survivor] = ["spouse", "first"] if timetable.policy.status == "joint" else ["spouse"]
-        self._branches = [_Widowhood(timetable, edges, survivor) for survivor in survivors]
+        self._branches = [
+            _PairValues(timetable, Widowhood(timetable.decrements, life, edges, timetable.last, timetable.exact_from))
+            for life in survivors_of(timetable.policy.status)
+        ]
         self.pairs = max(branch.pairs for branch in self._branches)
         # What ends with nobody widowed: a lapse, or the term.
         exits, terms = timetable.exits, np.arange(len(timetable.ends))
         lapses = np.flatnonzero(exits.lapsed)
         self._unbroken = OutcomeValues(
-            timetable, Outcomes.of(timetable).take(np.append(lapses, len(exits.lapsed) + terms))
+            timetable, Outcomes.of(exits, exits.earliest).take(np.append(lapses, len(exits) + terms))
         )
         self._chances = np.hstack([exits.chances[:, lapses], exits.survival]).T.copy()
         first_terms = np.append(np.searchsorted(exits.stops, lapses, side="right"), terms)
@@ -74,88 +73,80 @@ def _pool_certain(table: Floats, chances: Floats, terms: Indices, totals: Floats
     pool_pairs(table, chances, terms, np.ones_like(chances), starts, nobody[:0], stops, nobody, totals)
 
 
-class _Widowhood:
-    """The outcomes in which the status fails by the death of the `survivor`'s partner."""
+class _Stage(NamedTuple):
+    """First deaths after which the same is paid, as before and after a guarantee begins: the positions of their
+    `switches` and of the columns, and a `typical` outcome that shows what is paid after a switch.
+    """
 
-    def __init__(self, timetable: Timetable, edges: Floats, survivor: Survivor) -> None:
-        self._timetable, self.survivor = timetable, survivor
-        life, partner = timetable.insured.couple(survivor)
-        self.first = first = Exits(partner, edges, timetable.last, timetable.exact_from, pooling=False)
-        # Cut at each first death, so that the rest of its panel has a rule of its own.
-        finer = distinct_times(edges, first.lived)
-        self.second = second = Exits(life, finer, timetable.last, timetable.exact_from, pooling=False)
-        self.pairs = len(first.lived) * (len(second.lived) + len(timetable.ends))
-        self.first_chances = (first.chances * timetable.persistency.staying(first.starts, inclusive=True)).T.copy()
-        # Two deaths in one interval count once, under the spouse.
-        tie = -_SAME_MOMENT if survivor == "spouse" else _SAME_MOMENT
-        self.starts = np.searchsorted(second.lived, first.lived + tie)
-        earlier = np.cumsum(np.pad(second.chances, ((0, 0), (1, 0))), axis=1)[:, self.starts].T
-        self._earlier = np.ascontiguousarray(earlier * (timetable.policy.status == "single"))
-        first_terms = np.searchsorted(first.stops, np.arange(len(first.lived)), side="right")
-        self._terms = np.stack([first_terms, np.full(len(first_terms), len(timetable.ends))], axis=1)
+    firsts: Indices
+    switches: Floats
+    positions: Floats
+    typical: Outcomes
+
+
+class _PairValues:
+    """The outcomes of one widowhood, as a table. It has a row for each first death, and a column for each second
+    death, for each term's end, and last for nobody left.
+    """
+
+    def __init__(self, timetable: Timetable, widowhood: Widowhood) -> None:
+        self._timetable, self._widowhood, first = timetable, widowhood, widowhood.first
+        self._firsts = Events.after(first.lived)
+        self._columns = Events.joined(
+            Events.after(widowhood.second.lived), timetable.term_ends, Events.after(np.array([NEVER]))
+        )
+        self.pairs = len(self._firsts) * len(self._columns)
+        first_terms = np.searchsorted(first.stops, np.arange(len(first)), side="right")
+        self._terms = np.stack([first_terms, np.full(len(first), len(timetable.ends))], axis=1)
         self._timeline = timetable.mixed(timetable.streams, cuts=first.lived)
 
-    def outcomes(self, firsts: Indices, columns: Indices) -> Outcomes:
-        """Pairs of a first death and a column: a second death, a term's end, or last a survivor who died before."""
-        first, ends = self.first, self._timetable.ends
-        lived = np.concatenate([self.second.lived, ends, [-1.0]])[columns]
-        died = (columns < len(self.second.lived)) | (lived < 0)
-        yes = np.ones(len(firsts), bool)
-        return Outcomes(first.lived[firsts], first.times[firsts], yes, ~yes, self.survivor, lived, died)
+    def _outcomes(self, firsts: Indices, columns: Indices) -> Outcomes:
+        return Outcomes.of_pairs(self._firsts[firsts], self._widowhood.survivor, self._columns[columns])
 
     @cached_property
-    def _stages(self) -> list[tuple[Indices, Floats, Floats, Outcomes]]:
-        """First deaths in runs after which the same is paid, as before and after a guarantee begins.
-
-        Each run has its switches, its columns' positions, and the outcome that shows what is paid after a switch.
-        """
-        timetable, first = self._timetable, self.first
-        guaranteed = [leg for leg in timetable.streams if np.any(leg.guaranteed)]
-        begun = sum((first.lived > np.min(leg.start) - INSTANT for leg in guaranteed), np.zeros(len(first.lived)))
-        ends = timetable.ends - 2 * INSTANT * timetable.due_on(timetable.ends, in_advance=True)
-        stops = np.concatenate([self.second.lived, ends, [-1.0]])
-        stages = []
+    def _stages(self) -> list[_Stage]:
+        timetable, lived, stages = self._timetable, self._firsts.times, []
+        begun = sum((lived > np.min(leg.start) - INSTANT for leg in timetable.guaranteed), np.zeros(len(lived)))
         for count in np.unique(begun):
             firsts = np.flatnonzero(begun == count)
-            typical = self.outcomes(firsts[:1], np.array([len(stops) - 2]))
-            certain = max((typical.paid_until(leg)[0] for leg in guaranteed if not leg.survivor), default=-1.0)
-            until = np.maximum(stops, certain if certain > typical.lived[0] else -1.0)
-            switches, positions = (timetable.positions(self._timeline, each) for each in (first.lived[firsts], until))
-            stages.append((firsts, switches, positions, typical))
+            typical = self._outcomes(firsts[:1], np.array([len(self._columns) - 2]))
+            guarantees = (typical.paid_until(leg).times[0] for leg in timetable.guaranteed if not leg.survivor)
+            certain = max((each for each in guarantees if each > lived[firsts[0]]), default=NEVER)
+            until = self._columns.extended(self._columns.bound(Rank.ADVANCE) < certain, np.array(certain))
+            positions = timetable.positions(self._timeline, until.times, before=timetable.cancels(until))
+            stages.append(_Stage(firsts, timetable.positions(self._timeline, lived[firsts]), positions, typical))
         return stages
 
     @cached_property
-    def _listed(self) -> tuple[Indices, Indices, ItemisedOutcomes | None]:
+    def _irregular(self) -> tuple[Indices, Indices, ItemisedOutcomes | None]:
         """The pairs in which guaranteed payments outlast what the survivor is paid."""
+        timetable, widowhood = self._timetable, self._widowhood
         # The survivor's share begins only after the guarantee, so this concerns the expenses.
-        legs = [leg for leg in self._timetable.streams if leg.survivor == self.survivor and not np.any(leg.guaranteed)]
+        legs = [leg for leg in timetable.streams if leg.survivor == widowhood.survivor and not np.any(leg.guaranteed)]
         found = [(np.empty(0, np.intp), np.empty(0, np.intp))]
-        for firsts, _, positions, typical in self._stages:
-            certain = positions[-1]
-            columns = np.flatnonzero(positions <= certain)
-            grid = [each.ravel() for each in np.meshgrid(firsts[self.first.lived[firsts] < certain], columns)]
-            skips = skips_payments(legs, self.outcomes(*grid), certain, self._timetable.end)
-            skips &= (grid[1] >= self.starts[grid[0]]) & (certain > typical.lived[0])
-            found.append((grid[0][skips], grid[1][skips]))
+        for stage in self._stages:
+            certain = stage.positions[-1:]
+            early = stage.firsts[self._firsts.times[stage.firsts] < certain]
+            firsts, columns = (each.ravel() for each in np.meshgrid(early, np.flatnonzero(stage.positions <= certain)))
+            skips = self._outcomes(firsts, columns).skips_payments(legs, certain, timetable.end)
+            skips &= columns >= widowhood.later[firsts]
+            found.append((firsts[skips], columns[skips]))
         firsts, columns = map(np.concatenate, zip(*found, strict=True))
-        return (
-            firsts,
-            columns,
-            ItemisedOutcomes(self._timetable, self.outcomes(firsts, columns)) if len(firsts) else None,
-        )
+        return firsts, columns, ItemisedOutcomes(timetable, self._outcomes(firsts, columns)) if len(firsts) else None
 
     def add(self, policy: Policy, discount: Discount, order: int, totals: Floats) -> None:
-        timetable, timeline, second, rows = self._timetable, self._timeline, self.second, len(totals)
+        timetable, timeline, widowhood, rows = self._timetable, self._timeline, self._widowhood, len(totals)
         before = stream_payments(timetable, timeline, policy)
-        listed_firsts, listed_columns, listing = self._listed
-        listed = listing.cumulants(policy, discount, rows, order) if listing else np.empty((order, rows, 0))
-        survivor = second.chances.T.copy(), second.stops, second.survival.T.copy()
+        odd_firsts, odd_columns, itemised = self._irregular
+        odd = itemised.cumulants(policy, discount, rows, order) if itemised else np.empty((order, rows, 0))
+        second = widowhood.second.chances.T.copy(), widowhood.second.stops, widowhood.second.survival.T.copy()
         for firsts, switches, positions, typical in self._stages:
             after = stream_payments(timetable, timeline, policy, typical)
             for part in batches(len(firsts), _PAIRS_AT_ONCE / (rows * len(positions))):
                 own = firsts[part]
                 table = discount.switched(timeline, before, after, switches[part], positions, order)
-                inside = (listed_firsts >= own[0]) & (listed_firsts <= own[-1])
-                table[:, :, listed_firsts[inside] - own[0], listed_columns[inside]] = listed[..., inside]
-                partner = self.first_chances[own], self._terms[own], self._earlier[own], self.starts[own]
-                pool_pairs(np.ascontiguousarray(table), *partner, *survivor, totals)
+                inside = (odd_firsts >= own[0]) & (odd_firsts <= own[-1])
+                table[:, :, odd_firsts[inside] - own[0], odd_columns[inside]] = odd[..., inside]
+                chances, nobody = (each[:, own].T.copy() for each in (widowhood.first_chances, widowhood.nobody_left))
+                first = chances, self._terms[own], nobody, widowhood.later[own]
+                pool_pairs(np.ascontiguousarray(table), *first, *second, totals)

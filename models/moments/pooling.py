@@ -9,8 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lifecube.common.arrays import Floats, Indices
-from lifecube.models.decrements.exits import Shares
-from lifecube.models.moments.mixing import MOMENTS, mix, mix_losses
+from lifecube.models.decrements.exits import Exits
+from lifecube.models.moments.mixing import MOMENTS, mix
+from lifecube.models.moments.mixing_losses import mix_losses
 
 # The weights of the outgo beside the premiums in the variants from which the loss at any premium follows.
 OUTGO_WEIGHTS = (0.0, 1.0, -1.0, 2.0)
@@ -37,6 +38,35 @@ class Target(NamedTuple):
             self.flat[self.offsets[:, None] + places] = values
         elif values.shape[1]:
             sliding_window_view(self.flat, values.shape[1], writeable=True)[self.offsets] = values
+
+
+class Shares(NamedTuple):
+    """What the mixing kernel takes. `kept` and `added` (exit, life) are the shares of the earlier exits and of each new
+    one, and `dead` and `alive` (life, term) those of all exits and of the survivors. A term takes its first `stops`.
+    """
+
+    kept: Floats
+    added: Floats
+    dead: Floats
+    alive: Floats
+    stops: Indices
+
+    @classmethod
+    def of(cls, exits: Exits) -> Shares:
+        """With each of the `yearly` runs as one exit."""
+        runs = exits.yearly
+        chances, stops = (
+            (runs.chances, np.searchsorted(runs.firsts, exits.stops)) if runs else (exits.chances, exits.stops)
+        )
+        totals = np.cumsum(np.pad(chances, ((0, 0), (1, 0))), axis=1)
+        some = totals[:, 1:] != 0
+        kept = np.divide(totals[:, :-1], totals[:, 1:], np.ones_like(chances), where=some)
+        added = np.divide(chances, totals[:, 1:], np.zeros_like(chances), where=some)
+        with np.errstate(invalid="ignore"):
+            everyone = totals[:, stops] + exits.survival
+            dead, alive = totals[:, stops] / everyone, exits.survival / everyone
+        kept, added, dead, alive = map(np.ascontiguousarray, (kept.T, added.T, dead, alive))
+        return cls(kept, added, dead, alive, stops)
 
 
 class Premiums(NamedTuple):

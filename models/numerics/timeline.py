@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Indices, batches, distinct_times
+from lifecube.common.arrays import INSTANT, Floats, Indices, batches, distinct_times, years_begun
 from lifecube.common.errors import LifecubeError
 from lifecube.models.numerics.quadrature import FLOW_NODES, PAYMENT_NODES, PanelRule, panel_rule
 
@@ -124,7 +124,12 @@ class Timeline:
     def atoms_at(self, dates: Floats) -> Indices:
         """The nodes of a mixed timeline's single payments."""
         atoms = np.flatnonzero(self.weights == 0)
-        return atoms[np.searchsorted(self.times[atoms], dates - 2 * INSTANT)]
+        return np.take(atoms, np.searchsorted(self.times[atoms], dates - 2 * INSTANT), mode="clip")
+
+    @property
+    def years(self) -> Indices:
+        """The year of each node. A flow's nodes stand for their panel together, so none may go to another year."""
+        return years_begun(np.where(self._payments[self.panel_of] == 0, self.ends[self.panel_of], self.times))
 
     def matrix(self, on_pairs: Floats) -> Floats:
         """Values on the pairs as (early, late), with 0 elsewhere."""

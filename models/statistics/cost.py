@@ -98,7 +98,7 @@ def policy_cost(dynamics: Dynamics, demand: Demand) -> list[Cost]:
     policy, order, variants = demand.policy, demand.order, demand.order + 1 if demand.solved else 1
     cells = demand.lives * demand.terms * (demand.points * len(demand.statistics) + 2 * (variants - 1))
     costs = {"the number of cells": 1e-9 * (2 * cells + 40 * demand.outcomes * order * variants)}
-    nodes, plain = demand.nodes(policy.of_kind(Stream), dynamics.speed)
+    nodes, plain = demand.nodes(policy.of_type(Stream), dynamics.speed)
     pairs = demand.outcomes**2 / 2 * (1 + (policy.status == "joint")) * (policy.pays_survivor and order > 1)
     if pairs and policy.continuous:
         # Each first death cuts a cell of the payments, and one of the second deaths.
@@ -113,8 +113,8 @@ def policy_cost(dynamics: Dynamics, demand: Demand) -> list[Cost]:
     elif pairs:
         costs[sums] = variants * switched_seconds(*how, switches=int(demand.outcomes))
     elif nodes and order > 1:
-        lumps = int(demand.outcomes + demand.terms) * (len(policy.of_kind(Stream)) < len(policy.legs))
-        costs[sums] = stream_seconds(*how, streams=1 if len(policy.of_kind(Stream)) == 1 else variants, lumps=lumps)
+        lumps = int(demand.outcomes + demand.terms) * (len(policy.of_type(Stream)) < len(policy.legs))
+        costs[sums] = stream_seconds(*how, streams=1 if len(policy.of_type(Stream)) == 1 else variants, lumps=lumps)
     if pairs:
         costs[f"pooling {pairs:,.0f} pairs of deaths for each couple"] = 2e-9 * pairs * demand.lives * variants
     for work in _tails(dynamics, demand, demand.end):
@@ -148,7 +148,7 @@ def setup_seconds(demand: Demand, books: list[Book], timetables: int) -> float:
     """The work that all scenarios of interest share."""
     if books:
         sizes = (
-            (each.ends.sum() + len(each)) * each.dates_each_year * len(each.pattern.legs)
+            (each.ends.sum() + len(each)) * each.pattern.dates_a_year * len(each.pattern.legs)
             for book in books
             for each in book.policies
         )

@@ -16,7 +16,6 @@ from lifecube.models.interest.cir import CIR
 from lifecube.models.interest.fixed import Fixed
 from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS
 from lifecube.models.tails.book import MOST_LINES_TAKEN
-from lifecube.models.tails.intervals import payments_a_year
 from lifecube.models.tails.measures import UPPER_TAIL
 
 # From these values of σ/√κ on, CIR's formula is too rough for some cells: in the upper tail, and elsewhere.
@@ -59,7 +58,7 @@ class TailWork:
         upper = self.name != "exceedance" and self._levels.min() >= UPPER_TAIL
         if self._factors > 1:
             return (8 * self._walking + 1.5e-3 * count) * (1 if upper else 3)
-        dates = self.end / 2 + 10 * (payments_a_year(policy) > 3)
+        dates = self.end / 2 + 10 * (policy.dates_a_year > 3)
         if not self._factors:
             return count * (4e-6 + 4e-7 * dates)
         induced = float(np.mean(self.roughness > (_ROUGH_IN_THE_TAIL if upper else _ROUGH)))
@@ -74,7 +73,7 @@ class TailWork:
         return (2e-3 + self._walking) * (1 + 10 * fund) + more_lines + lattices
 
     def of_policy(self, policy: Policy, lives: int, terms: int, solved: bool) -> float:
-        frequency, cells = payments_a_year(policy), lives * terms
+        frequency, cells = policy.dates_a_year, lives * terms
         stretches = self.end * min(frequency, 2 if policy.pays_survivor else MOST_PLAIN_PAYMENTS)
         outcomes = stretches * (1 + bool(policy.lapses)) + terms
         if policy.pays_survivor:
@@ -95,7 +94,7 @@ class TailWork:
                     cells * (len(self._levels) / 8 if direct else 1 + 15 * bool(policy.fund)), policy
                 )
             else:
-                few_deaths = size < _MANY_POLICIES and bool(policy.of_kind(OnDeath))
+                few_deaths = size < _MANY_POLICIES and bool(policy.of_type(OnDeath))
                 seconds += laid_out + cells * self._pool(size, few_deaths, bool(policy.fund))
         return seconds
 

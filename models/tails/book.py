@@ -19,6 +19,7 @@ from lifecube.models.cashflows.books.book import Policies
 from lifecube.models.cashflows.books.flows import BookFlows, with_premiums
 from lifecube.models.cashflows.books.policy_rows import Weighted
 from lifecube.models.cashflows.timetable import Timetable
+from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.legs import Stream
 from lifecube.models.moments.book import BookCells
 from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS, Mesh
@@ -52,7 +53,7 @@ class _SampledPolicy:
 def _sizes(policies: Policies) -> Floats:
     """Roughly how much a death changes each policy's value."""
     options, total = policies.weighted.options, np.zeros((len(policies), 1))
-    times = options.get("duration", 0.0) + policies.ends * [0.1, 0.5, 1]
+    times = Conditions.of(options).duration + policies.ends * [0.1, 0.5, 1]
     for leg in policies.rows.contract.outgo(options).legs:
         years = _YEARS_OF_AN_ANNUITY * (1 if leg.continuous else leg.frequency) if isinstance(leg, Stream) else 1
         total = np.maximum(total, np.abs(leg.amounts(times)).mean(axis=1, keepdims=True) * years)
@@ -87,13 +88,13 @@ def _lines(flows: BookFlows) -> list[_SampledPolicy]:
                 chosen.lives(np.array([n])),
             )
             timetable = Timetable(policy, chosen.ends[n], Mesh(), insured)
-            endings = GroupedOutcomes(timetable, resolutions(timetable, random=True)[: 1 + few][-1])
-            mixture = endings.mixture(insured)
+            grouped = GroupedOutcomes(timetable, resolutions(timetable, random=True)[: 2 if few else 1][-1])
+            mixture = grouped.mixture(insured)
             each = mixture.chances_of(0)[0]
             outcomes = each[each > 0] / each.sum(), mixture.outcomes_of(0)[each > 0]
             lines.append(
                 _SampledPolicy(
-                    counts[row, 0] / own_chances[row], own_chances[row] < 1, *outcomes, Payouts(endings, policy)
+                    counts[row, 0] / own_chances[row], own_chances[row] < 1, *outcomes, Payouts(grouped, policy)
                 )
             )
     return lines

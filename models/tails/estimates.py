@@ -13,7 +13,7 @@ from lifecube.models.tails.measures import Estimate, TailMeasures
 from lifecube.models.tails.policy import policy_answers
 
 
-def _asked(name: str, cells: PaymentCells) -> TailMeasures:
+def _measures(name: str, cells: PaymentCells) -> TailMeasures:
     if name == "exceedance":
         return TailMeasures(np.empty(0), np.asarray(cells.axes["threshold"], float))
     return TailMeasures(np.asarray(cells.axes["probability"], float), np.empty(0), cte=name == "cte")
@@ -26,7 +26,7 @@ def _deviations(cells: PaymentCells, variance: Floats) -> Floats:
 
 def estimate(name: str, cells: PolicyCells | BookCells) -> Estimate:
     """The "quantile", "cte" or "exceedance" of one policy, of certain payments or of a book."""
-    measures, deviations = _asked(name, cells), _deviations(cells, cells.moment("variance"))
+    measures, deviations = _measures(name, cells), _deviations(cells, cells.moment("variance"))
     answers = (
         book_answers(cells, deviations, measures)
         if isinstance(cells, BookCells)
@@ -37,7 +37,7 @@ def estimate(name: str, cells: PolicyCells | BookCells) -> Estimate:
 
 def portfolio_estimate(name: str, cells: PolicyCells) -> Estimate:
     """The same for the average over each `portfolio_size` of like policies."""
-    measures, found = _asked(name, cells), []
+    measures, found = _measures(name, cells), []
     for size in cells.axes["portfolio_size"].tolist():
         variance = (
             cells.moment("variance") if size == 1 else cells.investment_variance + cells.insurance_variance / size

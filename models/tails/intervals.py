@@ -1,17 +1,16 @@
-"""The stretches of time within which a policy's exits count as one outcome.
+"""The intervals of time within which a policy's exits count as one outcome.
 
-At resolution 0, each stretch lies between two dates of payment, and nothing is lost. Continuous or frequent payments
-and pairs of deaths would have too many outcomes, so they get that many stretches a year. No edge depends on the terms.
+At resolution 0, each interval lies between two dates of payment, and nothing is lost. Continuous or frequent payments
+and pairs of deaths would have too many outcomes, so they get that many intervals a year. No edge depends on the terms.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Indices, distinct_times
-from lifecube.models.cashflows.timetable import Timetable, among, dates_of
+from lifecube.common.arrays import INSTANT, Floats, Indices, among, distinct_times
+from lifecube.models.cashflows.timetable import Timetable, dates_of
 from lifecube.models.contracts.legs import Stream
-from lifecube.models.contracts.policy import Policy
 from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS
 
 # Where interest is certain, outcomes are cheap, and this many are listed one by one.
@@ -26,18 +25,14 @@ def graded_times(resolution: int, end: float) -> Floats:
     return distinct_times(*early, np.arange(np.ceil(end * resolution) + 1) / resolution)
 
 
-def payments_a_year(policy: Policy) -> float:
-    each = [np.inf if leg.continuous else float(np.max(leg.frequency)) for leg in policy.periodic]
-    return max([1.0, *each, float(np.max(policy.lapses.frequency)) if policy.lapses else 1.0])
-
-
 def resolutions(timetable: Timetable, random: bool) -> tuple[int, ...]:
-    """Those to try in turn. The change from one to the next shows what the stretches cost in accuracy."""
-    frequency, couples = payments_a_year(timetable.policy), timetable.policy.pays_survivor
+    """Those to try in turn. The change from one to the next shows what the intervals cost in accuracy."""
+    policy = timetable.policy
+    frequency, couples = np.inf if policy.continuous else policy.dates_a_year, policy.pays_survivor
     if frequency <= (1 if couples else MOST_PLAIN_PAYMENTS):
         return (0,)
     # A lifetime stands for the term, so that a cell's method does not depend on its neighbours.
-    if not random and (100 * frequency) ** (1 + couples) <= _MOST_CERTAIN_OUTCOMES:
+    if not random and (100 * frequency) ** (2 if couples else 1) <= _MOST_CERTAIN_OUTCOMES:
         return (0,)
     if couples:
         return (1, 2, 4) if random else (2, 4, 8)
@@ -62,7 +57,8 @@ def regular_edges(timetable: Timetable, resolution: int) -> Floats:
             grid if leg.continuous else thinned(dates_of(leg, end), leg.frequency),
         ]
         if isinstance(leg, Stream):
-            marks += [np.ravel(leg.until), np.ravel(leg.guaranteed_until) * np.any(leg.guaranteed)]
+            marks.append(np.ravel(leg.until))
+    marks += [np.ravel(leg.guaranteed_until) for leg in timetable.guaranteed]
     if policy.lapses:
         marks.append(thinned(policy.lapses.schedule(end)[0][0], policy.lapses.frequency))
     edges = distinct_times(*(each[(each > INSTANT) & (each < timetable.end + INSTANT)] for each in marks))
@@ -70,17 +66,18 @@ def regular_edges(timetable: Timetable, resolution: int) -> Floats:
 
 
 def last_exits(timetable: Timetable, resolution: int) -> Floats:
-    """The time up to which each term tells its exits apart. Stretches run to the term's end where they can."""
+    """The time up to which each term tells its exits apart. Intervals run to the term's end where they can."""
     if not resolution:
         return timetable.last
-    guarantees = [np.max(leg.guaranteed_until) for leg in timetable.streams if np.any(leg.guaranteed)]
-    known = np.isnan(timetable.status.survival(timetable.ends)) == np.isnan(timetable.status.survival(timetable.last))
+    guarantees = [np.max(leg.guaranteed_until) for leg in timetable.guaranteed]
+    survival = timetable.decrements.status.survival
+    known = np.isnan(survival(timetable.ends)) == np.isnan(survival(timetable.last))
     extended = known.all(axis=0) & (timetable.last > max(guarantees, default=-1) + INSTANT)
     return np.where(extended, timetable.ends, timetable.last)
 
 
 def terms_together(timetable: Timetable, resolution: int) -> list[Indices]:
-    """The terms that end on an edge share their outcomes. Any other would cut a stretch, and goes alone."""
+    """The terms that end on an edge share their outcomes. Any other would cut an interval, and goes alone."""
     edges = regular_edges(timetable, resolution)
     regular = among(timetable.ends, edges) & among(last_exits(timetable, resolution), edges)
     return [

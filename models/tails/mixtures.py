@@ -11,7 +11,7 @@ from lifecube.models.paths.base import Paths
 from lifecube.models.paths.tabulated_laws import LawTables, widened
 from lifecube.models.tails.measures import OTHER_TARGET, UPPER_TARGET, TailMeasures
 from lifecube.models.tails.mixture_tails import mixture_tails
-from lifecube.models.tails.payouts import OutcomePayments
+from lifecube.models.tails.outcome_payments import OutcomePayments
 
 # A narrower spread, as a share of the value, is rounding.
 _LEAST_WIDTH = 1e-12
@@ -63,13 +63,13 @@ class Mixture:
 class _Laws:
     """The outcomes' tables. Each depends on its own payments alone, so cells do not affect each other."""
 
-    def __init__(self, scenario: Paths, payments: OutcomePayments, needed: Mask, measures: TailMeasures) -> None:
-        self._scenario, self._payments = scenario, payments.amounts
-        self._widths = payments.widths(scenario.mean) if len(payments.changes) else None
+    def __init__(self, paths: Paths, payments: OutcomePayments, needed: Mask, measures: TailMeasures) -> None:
+        self._paths, self._payments = paths, payments.amounts
+        self._widths = payments.widths(paths.mean) if len(payments.changes) else None
         self._reach = np.abs(measures.scores).max(initial=2.6) + 0.5
-        amounts = payments.amounts @ scenario.mean
+        amounts = payments.amounts @ paths.mean
         self.tables, self.broken = LawTables.of_amounts(amounts), ~np.isfinite(amounts)
-        self._risky = needed & ~self.broken & payments.amounts[:, scenario.risky].any(axis=1)
+        self._risky = needed & ~self.broken & payments.amounts[:, paths.risky].any(axis=1)
         self._attempts = np.zeros(len(amounts), int)
         self._found: list[tuple[Indices, Floats]] = []
         if self._widths is not None:
@@ -77,7 +77,7 @@ class _Laws:
             self.tables = self.tables.with_even(even, amounts[even], self._widths[even])
         risky = np.flatnonzero(self._risky)
         if len(risky):
-            rows, points = scenario.points(self._payments[risky])
+            rows, points = paths.points(self._payments[risky])
             self._take(risky[rows], points)
             if len(rows) < len(risky):
                 self._attempt(np.delete(risky, rows), 0)
@@ -95,7 +95,7 @@ class _Laws:
 
     def _attempt(self, rows: Indices, attempt: int) -> None:
         self._attempts[rows] = attempt + 1
-        self._take(rows, self._scenario.closer_points(self._payments[rows], attempt))
+        self._take(rows, self._paths.closer_points(self._payments[rows], attempt))
 
     def refine(self, needed: Mask, attempt: int) -> bool:
         """Work out the needed outcomes anew, but for those that are well within the target. True if there were any."""
@@ -114,14 +114,14 @@ class _Laws:
 
 
 def mixture_answers(
-    scenario: Paths, payments: OutcomePayments, mixture: Mixture, deviations: Floats, measures: TailMeasures
+    paths: Paths, payments: OutcomePayments, mixture: Mixture, deviations: Floats, measures: TailMeasures
 ) -> Floats:
     """Answers (life, term) for the cells that have a standard deviation.
 
     A cell that misses its target tries closer and closer laws, and keeps its best answer.
     """
     valued, count = ~np.isnan(deviations), len(payments.amounts)
-    laws = _Laws(scenario, payments, mixture.outcomes(valued, count), measures)
+    laws = _Laws(paths, payments, mixture.outcomes(valued, count), measures)
     thresholds = np.empty((*deviations.shape, measures.thresholds.shape[-1]))
     thresholds[:], deviations = measures.thresholds, np.ascontiguousarray(deviations)
 
@@ -137,7 +137,7 @@ def mixture_answers(
 
     best, shortfall = solve(valued)
     if (valued & (shortfall > 1)).any():
-        for attempt in range(scenario.attempts):
+        for attempt in range(paths.attempts):
             missed = valued & (shortfall > 1)
             if missed.any() and laws.refine(mixture.outcomes(missed, count), attempt):
                 answers, own = solve(missed)
@@ -146,11 +146,11 @@ def mixture_answers(
     return best
 
 
-def sum_answers(scenario: Paths, payments: Floats, deviations: Floats, measures: TailMeasures) -> Floats:
+def sum_answers(paths: Paths, payments: Floats, deviations: Floats, measures: TailMeasures) -> Floats:
     """Answers (sum,) for payments (sum, date) that are sure to be made. The formula needs no table for these."""
     answers, left = measures.blank(len(payments)), np.ones(len(payments), bool)
-    if not len(measures.thresholds) and (scenario.gives_excess or not measures.cte) and scenario.risky.any():
-        found = scenario.quantiles(payments, measures.scores, measures.cte)
+    if not len(measures.thresholds) and (paths.gives_excess or not measures.cte) and paths.risky.any():
+        found = paths.quantiles(payments, measures.scores, measures.cte)
         if found is not None:
             answers[..., measures.columns["quantile"]] = found[:2]
             if measures.cte:
@@ -159,7 +159,7 @@ def sum_answers(scenario: Paths, payments: Floats, deviations: Floats, measures:
     if left.any():
         own, mixture = payments[left], Mixture.of_cells(np.ones((left.sum(), 1)))
         tabulated = mixture_answers(
-            scenario, OutcomePayments(own, own[None][:0]), mixture, deviations[None, left], measures
+            paths, OutcomePayments(own, own[None][:0]), mixture, deviations[None, left], measures
         )
         answers[:, left] = tabulated[:, 0]
     return answers

@@ -1,10 +1,9 @@
-"""What each of a policy's endings pays: on the endings' dates, or as its value on given paths of interest."""
+"""What each of a policy's grouped outcomes pays: on their dates, or as its value on given paths of interest."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,42 +12,12 @@ from lifecube.models.cashflows.timetable import dates_of
 from lifecube.models.contracts.legs import Stream
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.numerics.quadrature import panel_rule
+from lifecube.models.tails.grouped_outcomes import GroupedOutcomes
+from lifecube.models.tails.outcome_payments import ROUNDING, OutcomePayments
 
-if TYPE_CHECKING:
-    from lifecube.models.tails.grouped_outcomes import GroupedOutcomes
-
-_NODES_IN_A_STRETCH = 3
-# A sum with less than this share of its parts is rounding, and a loss of 0 must not count as a loss.
-_ROUNDING = 1e-14
-
-
-@dataclass(frozen=True)
-class OutcomePayments:
-    """`amounts` (outcome, date) are the averages over the outcomes' stretches, and `changes` (death, outcome, date) say
-    how they change as that death moves through its stretch. Values are amounts on the single date of today.
-    """
-
-    amounts: Floats
-    changes: Floats
-
-    @classmethod
-    def of_corners(cls, corners: Floats) -> OutcomePayments:
-        return cls((corners[0] + corners[-1]) / 2, np.diff(corners, axis=0))
-
-    def take(self, outcomes: Indices) -> OutcomePayments:
-        return OutcomePayments(self.amounts[outcomes], self.changes[:, outcomes])
-
-    def plus(self, other: OutcomePayments, factors: Floats) -> OutcomePayments:
-        """With each multiple of the other added in turn, as that many times the outcomes."""
-        (outcomes, dates), added = self.amounts.shape, factors[:, None, None] * other.amounts
-        amounts = np.where(np.abs(self.amounts + added) > _ROUNDING * np.abs(added), self.amounts + added, 0.0)
-        changes = self.changes[:, None] + factors[:, None, None] * other.changes[:, None]
-        count = len(factors) * outcomes
-        return OutcomePayments(amounts.reshape(count, dates), changes.reshape(len(changes), count, dates))
-
-    def widths(self, mean: Floats) -> Floats:
-        """The width of an even spread that has the variance of each outcome's value within its stretches."""
-        return np.asarray(np.sqrt(((self.changes @ mean) ** 2).sum(axis=0)))
+_NODES_IN_AN_INTERVAL = 3
+# A time this close to a date, such as the last moment before it, is paid on that date.
+_CLOSE = 10 * INSTANT
 
 
 class _Instalments(NamedTuple):
@@ -62,32 +31,29 @@ class _Instalments(NamedTuple):
 
 def between_dates(dates: Floats, times: Floats) -> tuple[Indices, Indices, Floats]:
     """The dates on either side of each time, and the later one's share of a payment at that time."""
-    early = np.clip(np.searchsorted(dates, times + 10 * INSTANT) - 1, 0, len(dates) - 1)
+    early = np.clip(np.searchsorted(dates, times + _CLOSE) - 1, 0, len(dates) - 1)
     late, passed = np.minimum(early + 1, len(dates) - 1), times - dates[early]
     gaps = np.where(late > early, dates[late] - dates[early], np.inf)
-    return early, late, np.where(passed > 10 * INSTANT, passed / gaps, 0.0)
+    return early, late, np.where(passed > _CLOSE, passed / gaps, 0.0)
 
 
 class Payouts:
-    """For a policy with the endings' dates, whose amounts may have a row for each scenario."""
+    """For a policy with the outcomes' dates, whose amounts may have a row for each scenario."""
 
-    def __init__(self, endings: GroupedOutcomes, policy: Policy) -> None:
-        timetable, self._dates = endings.timetable, endings.dates
-        self._shape = (len(endings.corners), len(endings))
+    def __init__(self, grouped: GroupedOutcomes, policy: Policy) -> None:
+        timetable, self._dates = grouped.timetable, grouped.dates
+        self._shape = (len(grouped.corners), len(grouped))
         self._streams = []
-        for dated, leg in zip(timetable.streams, policy.of_kind(Stream), strict=True):
+        for dated, leg in zip(timetable.streams, policy.of_type(Stream), strict=True):
             times, weights = self._nodes(dated, timetable.end)
             stops, firsts = np.zeros((2, *self._shape), np.intp)
-            for corner, groups in enumerate(endings.corners):
-                until = np.concatenate([outcomes.paid_until(dated) for outcomes in groups])
-                stops[corner] = np.searchsorted(times, until + INSTANT)
-                if dated.survivor:
-                    lived = np.concatenate([outcomes.lived for outcomes in groups])
-                    firsts[corner] = np.searchsorted(dated.decided(times[None])[0], lived + INSTANT)
+            for corner, groups in enumerate(grouped.corners):
+                firsts[corner] = np.concatenate([each.paid_from(dated, times) for each in groups])
+                stops[corner] = np.concatenate([each.paid_until(dated).count(times, dated.rank) for each in groups])
             self._streams.append(
                 _Instalments(times, leg.amounts(times[None]) * weights, np.minimum(firsts, stops), stops)
             )
-        plain = [groups[0] for groups in endings.corners]
+        plain = [groups[0] for groups in grouped.corners]
         self._lump_dates = np.stack([outcomes.lump_dates(timetable.policy) for outcomes in plain])
         self._lumps = np.stack(
             [each.lumps(policy, dates) for each, dates in zip(plain, self._lump_dates, strict=True)], 1
@@ -99,7 +65,7 @@ class Payouts:
             return dates_of(leg, end), 1.0
         start, stop = (each.item() for each in leg.span(end))
         edges = self._dates[(self._dates > start - INSTANT) & (self._dates < stop + INSTANT)]
-        rule, widths = panel_rule(_NODES_IN_A_STRETCH), np.diff(edges)[:, None]
+        rule, widths = panel_rule(_NODES_IN_AN_INTERVAL), np.diff(edges)[:, None]
         return (edges[:-1, None] + widths * (rule.nodes + 1) / 2).ravel(), (widths * rule.weights).ravel()
 
     def on_dates(self, row: int) -> OutcomePayments:
@@ -134,5 +100,5 @@ class Payouts:
             np.cumsum(amounts[row % len(amounts), :, None] * units, axis=0, out=running[1:])
             added = running[stops] - running[firsts] if firsts.any() else running[stops]
             total += added
-            total[np.abs(total) < _ROUNDING * np.abs(added)] = 0
+            total[np.abs(total) < ROUNDING * np.abs(added)] = 0
         return OutcomePayments.of_corners(total)

@@ -9,14 +9,14 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices, Mask, batches
 from lifecube.models.cashflows.timetable import Timetable
-from lifecube.models.decrements.statuses import Immortal
 from lifecube.models.moments.policy import PolicyCells
 from lifecube.models.paths.base import NUMBERS_AT_ONCE, OnePath, Paths
 from lifecube.models.tails.grouped_outcomes import GroupedOutcomes
 from lifecube.models.tails.intervals import resolutions, terms_together
 from lifecube.models.tails.measures import TailMeasures
 from lifecube.models.tails.mixtures import Mixture, mixture_answers, sum_answers
-from lifecube.models.tails.payouts import OutcomePayments, Payouts
+from lifecube.models.tails.outcome_payments import OutcomePayments
+from lifecube.models.tails.payouts import Payouts
 from lifecube.models.tails.policy_pools import LikePolicies
 from lifecube.models.tails.pooled import pooled_answers
 from lifecube.models.tails.solved_premiums import SolvedLoss, solved_answers
@@ -25,7 +25,7 @@ from lifecube.models.tails.solved_premiums import SolvedLoss, solved_answers
 class _ScenarioLoss(NamedTuple):
     """One scenario's outcomes. With solved `premiums` (life, term), `income` is less what a premium of 1 brings in."""
 
-    scenario: Paths
+    paths: Paths
     outgo: OutcomePayments
     mixture: Mixture
     income: OutcomePayments | None
@@ -33,9 +33,9 @@ class _ScenarioLoss(NamedTuple):
 
     def of_one(self, deviations: Floats, measures: TailMeasures) -> Floats:
         if self.income:
-            solved = SolvedLoss(self.scenario, self.outgo, self.income, self.premiums, self.mixture)
+            solved = SolvedLoss(self.paths, self.outgo, self.income, self.premiums, self.mixture)
             return solved_answers(solved, deviations, measures)
-        return mixture_answers(self.scenario, self.outgo, self.mixture, deviations, measures)
+        return mixture_answers(self.paths, self.outgo, self.mixture, deviations, measures)
 
     def in_the_limit(self, deviations: Floats, measures: TailMeasures) -> Floats:
         """The present value of the expected payments."""
@@ -45,7 +45,7 @@ class _ScenarioLoss(NamedTuple):
         expected = self.mixture.expected(self.outgo.amounts)[valued]
         if self.income:
             expected += self.premiums[valued][:, None] * self.mixture.expected(self.income.amounts)[valued]
-        answers[:, valued] = sum_answers(self.scenario, expected, deviations[valued], measures)
+        answers[:, valued] = sum_answers(self.paths, expected, deviations[valued], measures)
         return answers
 
     def of_many(self, size: float, deviations: Floats, measures: TailMeasures) -> Floats:
@@ -56,8 +56,8 @@ class _ScenarioLoss(NamedTuple):
             payments = self.outgo.take(outcomes)
             if self.income:
                 payments = payments.plus(self.income.take(outcomes), self.premiums[life, term, None])
-            pool = LikePolicies(payments, chances[chances > 0], int(size), self.scenario.mean)
-            answers[:, life, term] = pooled_answers(self.scenario, pool, deviations[life, term], measures)
+            pool = LikePolicies(payments, chances[chances > 0], int(size), self.paths.mean)
+            answers[:, life, term] = pooled_answers(self.paths, pool, deviations[life, term], measures)
         return answers
 
 
@@ -82,7 +82,7 @@ def policy_answers(cells: PolicyCells, deviations: Floats, measures: TailMeasure
             wanted &= (measures.shortfall(answers, deviations) > 1) & (measures.shortfall(change, deviations) > 0.1)
             coarse = fine
         if finer and (sure := (random == kind)[:, None, None] & (deviations == 0)).any():
-            # As for a life that dies at once, which no stretch can show.
+            # As for a life that dies at once, which no interval can show.
             answers[:, sure] = measures.of_amounts(cells.moment("mean")[:: cells.scenarios.discount.rows_each][sure])
     return answers
 
@@ -92,14 +92,14 @@ def _at_resolution(
 ) -> Floats:
     """Cells whose deviation is NaN are left out."""
     answers, whole = measures.blank(*deviations.shape), cells.timetable
-    certain = isinstance(whole.insured.first, Immortal)
+    certain = whole.insured.immortal
     for terms in terms_together(whole, resolution) if not np.isnan(deviations).all() else []:
         columns = slice(None) if len(terms) == len(whole.ends) else terms
         wanted = ~np.isnan(deviations[..., columns])
         if not wanted.any():
             continue
-        endings = GroupedOutcomes(Timetable(whole.policy, whole.ends[terms], whole.mesh, whole.insured), resolution)
-        for row, lives, loss in _losses(cells, endings, terms, wanted, random):
+        grouped = GroupedOutcomes(Timetable(whole.policy, whole.ends[terms], whole.mesh, whole.insured), resolution)
+        for row, lives, loss in _losses(cells, grouped, terms, wanted, random):
             own = deviations[row, lives][:, columns]
             if certain or np.isinf(size):
                 found = loss.in_the_limit(own, measures)
@@ -110,26 +110,26 @@ def _at_resolution(
 
 
 def _losses(
-    cells: PolicyCells, endings: GroupedOutcomes, terms: Indices, wanted: Mask, random: bool
+    cells: PolicyCells, grouped: GroupedOutcomes, terms: Indices, wanted: Mask, random: bool
 ) -> Iterator[tuple[int, slice, _ScenarioLoss]]:
     """For each scenario with wanted cells, and as many of its lives at once as memory allows."""
     batch, loss, rows_each = cells.scenarios, cells.loss, cells.scenarios.discount.rows_each
     policies = [loss.combined(1, 0), loss.combined(0, 1)] if loss.premiums else [loss.outgo]
-    payouts, rows = [Payouts(endings, each) for each in policies], np.flatnonzero(wanted.any(axis=(1, 2)))
+    payouts, rows = [Payouts(grouped, each) for each in policies], np.flatnonzero(wanted.any(axis=(1, 2)))
     premiums = cells.gross_premium[::rows_each, :, terms] if loss.premiums else np.broadcast_to(0.0, wanted.shape)
     shared, everyone = random and all(each.rows == 1 for each in payouts), np.arange(wanted.shape[1])
-    for lives in batches(len(everyone), 8 * NUMBERS_AT_ONCE / len(endings)):
-        mixture, laid_out = endings.mixture(cells.timetable.insured.take(everyone[lives])), None
+    for lives in batches(len(everyone), 8 * NUMBERS_AT_ONCE / len(grouped)):
+        mixture, laid_out = grouped.mixture(cells.timetable.insured.take(everyone[lives])), None
         scenarios: Iterator[Paths] = (OnePath() for _ in rows)
         if random:
-            scenarios = batch.paths(rows, endings.dates, endings.dates_a_year, loss.outgo.fund)
-        for row, scenario in zip(rows.tolist(), scenarios, strict=True):
+            scenarios = batch.paths(rows, grouped.dates, grouped.dates_a_year, loss.outgo.fund)
+        for row, paths in zip(rows.tolist(), scenarios, strict=True):
             if not random:
                 laid_out = [each.valued(row * rows_each, batch.certain_discount(row)) for each in payouts], mixture
             elif laid_out is None or not shared:
                 laid_out = _distinct([each.on_dates(row * rows_each) for each in payouts], mixture)
             (outgo, *income), own = laid_out
-            yield row, lives, _ScenarioLoss(scenario, outgo, own, income[0] if income else None, premiums[row, lives])
+            yield row, lives, _ScenarioLoss(paths, outgo, own, income[0] if income else None, premiums[row, lives])
 
 
 def _distinct(payments: list[OutcomePayments], mixture: Mixture) -> tuple[list[OutcomePayments], Mixture]:

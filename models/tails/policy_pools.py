@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecube.common.arrays import Floats
-from lifecube.models.tails.payouts import OutcomePayments
+from lifecube.models.tails.outcome_payments import OutcomePayments
 
 
 @dataclass(frozen=True)

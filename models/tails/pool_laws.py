@@ -22,7 +22,7 @@ _FARTHEST = 5.3
 
 
 class PoolLaw(ABC):
-    """`atoms` are values that no blur moves."""
+    """`atoms` are values that no error of the method moves."""
 
     atoms: Floats
 
@@ -38,8 +38,8 @@ class PoolLaw(ABC):
     def table(self, tails: Floats) -> Floats:
         """Rising levels, close together near the quantiles with these chances above them, and `above` at each."""
 
-    def answers(self, measures: TailMeasures, blur: ErrorBound) -> Floats:
-        """The values, the errors of sampling, and the errors that the blur adds, as (3, column)."""
+    def answers(self, measures: TailMeasures, bound: ErrorBound) -> Floats:
+        """The values, the errors of sampling, and the errors of the method, as (3, column)."""
         from scipy.special import ndtri
 
         result, columns, tails = np.zeros((3, measures.width)), measures.columns, 1 - measures.probabilities
@@ -48,15 +48,15 @@ class PoolLaw(ABC):
             at = _first_within(above, tails)
             x, error = levels[at], np.maximum(errors[at], errors[np.maximum(at - 1, 0)])
             least, most = (levels[_first_within(above, tails + side * error)] for side in (1, -1))
-            unsure, blurred = np.maximum(most - x, x - least), blur(measures.scores)
-            unsure[(np.abs(measures.scores) > _FARTHEST) & (blurred > 0)] += levels[-1] - levels[0]
-            result[:, columns["quantile"]] = x, unsure, np.where(np.isin(x, self.atoms), 0, blurred)
+            unsure, systematic = np.maximum(most - x, x - least), bound(measures.scores)
+            unsure[(np.abs(measures.scores) > _FARTHEST) & (systematic > 0)] += levels[-1] - levels[0]
+            result[:, columns["quantile"]] = x, unsure, np.where(np.isin(x, self.atoms), 0, systematic)
             if measures.cte:
                 excess, unsure = self.excess(x) / tails
-                result[:, columns["cte"]] = x + excess, unsure, blur(np.maximum(measures.scores, 0) + 0.4)
+                result[:, columns["cte"]] = x + excess, unsure, bound(np.maximum(measures.scores, 0) + 0.4)
         if len(thresholds := measures.thresholds):
             above, errors = self.above(thresholds)
-            moved = blur(np.clip(-ndtri(above), -4, 4))
+            moved = bound(np.clip(-ndtri(above), -4, 4))
             more = self.above(thresholds - moved * ~np.isin(thresholds, self.atoms))[0] - above
             result[:, columns["exceedance"]] = (
                 above,

@@ -34,30 +34,30 @@ _PROBES = np.linspace(-2.5, 2.5, 11)
 _INTERPOLATION = 2e-4
 
 
-def pooled_answers(scenario: Paths, pool: Pool, deviation: float, measures: TailMeasures) -> Floats:
+def pooled_answers(paths: Paths, pool: Pool, deviation: float, measures: TailMeasures) -> Floats:
     """One cell's answers. Whichever is the larger of its two errors is worked on, until they meet the target."""
-    total, random = _Total(scenario, pool, deviation), scenario.risky.any()
-    if not random and not pool.sampled and (every := listed(list(pool.members(scenario.mean[:, None])))):
+    total, random = _Total(paths, pool, deviation), paths.risky.any()
+    if not random and not pool.sampled and (every := listed(list(pool.members(paths.mean[:, None])))):
         return DiscreteLaw(*every, every[0]).answers(measures, np.zeros_like)[:2]
     lumpy = not random and pool.kinds <= _FEW_KINDS and total.shape.jump.item() > _LEAST_JUMP
     sizes = list(_SIZES if random else _SIZES_ON_ONE_PATH)[lumpy or total.shape.neglected.item() > _MOST_NEGLECTED :]
-    samples = [each for each in _SAMPLES if each[0] <= scenario.numbers_of_lines()[-1]] if random else [(1, 1)]
+    samples = [each for each in _SAMPLES if each[0] <= paths.numbers_of_lines()[-1]] if random else [(1, 1)]
     best, least, deviations, size = measures.blank(), np.inf, np.array(deviation), sizes[0]
-    points = pool.kinds * (len(scenario.scores[::PARTS]) if random else 1)
+    points = pool.kinds * (len(paths.scores[::PARTS]) if random else 1)
     while True:
-        law, blur = total.on_lines(*samples[0], size) if random else total.on_one_path(size)
-        values, sampling, blurred = law.answers(measures, blur)
-        answers, allowed = np.stack([values, sampling + blurred]), measures.allowed(values, deviations) + 1e-300
+        law, bound = total.on_lines(*samples[0], size) if random else total.on_one_path(size)
+        values, sampling, systematic = law.answers(measures, bound)
+        answers, allowed = np.stack([values, sampling + systematic]), measures.allowed(values, deviations) + 1e-300
         if measures.shortfall(answers, deviations) <= 1:
             return answers
         if (typical := float(np.log1p(answers[1] / allowed).mean())) < least:
             best, least = answers, typical
-        of_sampling, of_blur = (sampling / allowed).max(), (blurred / allowed).max()
+        of_sampling, of_method = (sampling / allowed).max(), (systematic / allowed).max()
         finer = [each for each in _affordable(sizes, points * samples[0][0]) if each > size]
-        if len(samples) > 1 and of_sampling > (of_blur if finer else 0.5):
+        if len(samples) > 1 and of_sampling > (of_method if finer else 0.5):
             samples.pop(0)
             size = min(size, _affordable(sizes, points * samples[0][0])[-1])
-        elif finer and of_blur > 0.25:
+        elif finer and of_method > 0.25:
             size = finer[0]
         else:
             return best
@@ -79,9 +79,9 @@ class _Sample:
 
 
 class _Total:
-    def __init__(self, scenario: Paths, pool: Pool, deviation: float) -> None:
-        self._scenario, self._pool, self._deviation = scenario, pool, deviation + 1e-100
-        self._central, self._samples = scenario.mean[:, None], dict[int, _Sample]()
+    def __init__(self, paths: Paths, pool: Pool, deviation: float) -> None:
+        self._paths, self._pool, self._deviation = paths, pool, deviation + 1e-100
+        self._central, self._samples = paths.mean[:, None], dict[int, _Sample]()
         self._own = float(np.sqrt(pool.variance(self._central))[0])
         self._share = min(self._own / self._deviation, 1.0)
 
@@ -90,14 +90,14 @@ class _Total:
         """On the path of the expected discount factors."""
         return SumShape.of(self._pool.members(self._central))
 
-    def _expansion_blur(self, smoothing: float) -> ErrorBound:
+    def _expansion_error(self, smoothing: float) -> ErrorBound:
         """The terms left out, and the steps of a law whose policies all pay the same, unless interest smooths them."""
         jump = self.shape.jump.item() * self._own + 1e-100
         steps = jump / 2 * np.exp(-min(5 * (smoothing / jump) ** 2, 100))
         neglected = self._own * self._share**2 * self.shape.neglected.item()
-        return lambda z: steps + neglected * (1 + z**4 / 40) / 3 + self._sample_blur(z)
+        return lambda z: steps + neglected * (1 + z**4 / 40) / 3 + self._sample_error(z)
 
-    def _sample_blur(self, z: Floats) -> Floats:
+    def _sample_error(self, z: Floats) -> Floats:
         return np.asarray(self._own * self._share**2 * self._pool.skewness_error * (1 + z * z) / 6)
 
     def on_one_path(self, size: int) -> tuple[PoolLaw, ErrorBound]:
@@ -105,14 +105,14 @@ class _Total:
         if not size:
             scores = np.linspace(-6, 6, 24_001)
             values = mean + self._own * self.shape.quantiles(scores)[0]
-            order, blur = np.argsort(values), self._expansion_blur(0.0)
+            order, bound = np.argsort(values), self._expansion_error(0.0)
             law = DiscreteLaw(values[order], np.exp(-(scores[order] ** 2) / 2), np.empty(0))
-            return law, lambda z: blur(z) + 5e-4 * self._own
+            return law, lambda z: bound(z) + 5e-4 * self._own
         lattice = Lattice.of(list(self._pool.members(self._central)), size)
         (values, chances), rounding = lattice.law(), (lattice.step + 3 * lattice.noise).item()
         if self._pool.sampled:
             values = mean + (values - lattice.mean) * (self._own / lattice.deviation)
-        return DiscreteLaw(values, chances, self._claim_free(lattice)), lambda z: rounding + self._sample_blur(z)
+        return DiscreteLaw(values, chances, self._claim_free(lattice)), lambda z: rounding + self._sample_error(z)
 
     def _claim_free(self, lattice: Lattice) -> Floats:
         """The origin, if most of its chance is that of every policy's likeliest outcome."""
@@ -124,7 +124,7 @@ class _Total:
             # The factor that moves the upper tail most moves both the mean and the deviation.
             guide = self._pool.expected + 1.5 * self._pool.covariances(self._central)[:, 0] / self._deviation
             units, means = [], []
-            for own in self._scenario.paths(guide, lines):
+            for own in self._paths.paths(guide, lines):
                 units.append(own[..., ::PARTS].copy())
                 means.append(np.tensordot(self._pool.expected, own, 1))
             few = np.concatenate(units, axis=1)
@@ -133,19 +133,21 @@ class _Total:
         return self._samples[lines]
 
     def on_lines(self, lines: int, count: int, size: int) -> tuple[PoolLaw, ErrorBound]:
-        sample, scores, each = self._sample(lines), self._scenario.scores, lines // REPLICATES
+        sample, scores, each = self._sample(lines), self._paths.scores, lines // REPLICATES
         # The lines of a replicate take evenly spaced shifts, in an order that has nothing to do with their shocks.
         order = np.argsort(np.argsort(np.arange(each) * 0.618034 % 1))
         shifts = order + (np.arange(REPLICATES)[:, None] + 0.5) / REPLICATES
         mortality = (np.arange(count) + shifts.reshape(lines, 1) / each) * (12 / count) - 6
-        # How much one unit of the main factor moves the law, which blurs its steps.
+        # How much one unit of the main factor moves the law, which smooths its steps.
         moves = [
             np.abs(each[:, each.shape[1] * 5 // 12] - each[:, each.shape[1] // 2])
             for each in (sample.mean, sample.deviation)
         ]
         smoothing = float(np.median(moves[0]))
         if size:
-            standard, certain, blur = self._from_lattices(sample, mortality, size, float(np.median(np.maximum(*moves))))
+            standard, certain, bound = self._from_lattices(
+                sample, mortality, size, float(np.median(np.maximum(*moves)))
+            )
         else:
             # One line of each replicate gives the shape, so that its error shows in their spread.
             taken = 1 if self._pool.kinds > _FEW_KINDS else REPLICATES
@@ -156,17 +158,17 @@ class _Total:
                 .quantiles(mortality.repeat(sample.deviation.shape[1], axis=0))
                 .reshape(lines, -1, count)
             )
-            certain, blur = np.full((lines, count), np.nan), self._expansion_blur(smoothing)
+            certain, bound = np.full((lines, count), np.nan), self._expansion_error(smoothing)
         gaps = (standard * sample.deviation[..., None]).swapaxes(1, 2).reshape(lines * count, -1)
         values = (gaps @ spline_matrix(gaps.shape[1], len(scores)).T).reshape(lines, count, -1) + sample.mean[:, None]
         values[~np.isnan(certain)] = certain[~np.isnan(certain), None]
         law = LawOnLines(values.reshape(lines * count, -1), np.exp(-mortality * mortality / 2).ravel(), scores)
-        return law, lambda z: blur(z) + _INTERPOLATION * self._deviation * (1 + np.abs(z))
+        return law, lambda z: bound(z) + _INTERPOLATION * self._deviation * (1 + np.abs(z))
 
     def _from_lattices(
         self, sample: _Sample, mortality: Floats, size: int, smoothing: float
     ) -> tuple[Floats, Floats, ErrorBound]:
-        """Standardised quantiles (line, score, mortality score), those that interest does not move, and their blur.
+        """Standardised quantiles (line, score, mortality score), those that interest does not move, and their error.
 
         Where lattices would cost too much, several lines borrow that of one.
         """
@@ -200,4 +202,4 @@ class _Total:
             .swapaxes(1, 2)
             .reshape(lines, few, count)
         )
-        return standard, certain, lambda z: lumps + borrowed * (1 + np.abs(z)) + self._sample_blur(z)
+        return standard, certain, lambda z: lumps + borrowed * (1 + np.abs(z)) + self._sample_error(z)

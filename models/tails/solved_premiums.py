@@ -15,7 +15,7 @@ from lifecube.common.arrays import Floats, batches
 from lifecube.models.paths.base import NUMBERS_AT_ONCE, Paths
 from lifecube.models.tails.measures import TailMeasures
 from lifecube.models.tails.mixtures import Mixture, mixture_answers
-from lifecube.models.tails.payouts import OutcomePayments
+from lifecube.models.tails.outcome_payments import OutcomePayments
 
 _RATIO = 2 ** (1 / 4)
 _NEAREST = _RATIO ** np.arange(-1, 3)
@@ -26,7 +26,7 @@ _ROUNDING = 1e-12
 class SolvedLoss(NamedTuple):
     """The outgo plus the cells' `premiums` (life, term) times `income`, which is negative."""
 
-    scenario: Paths
+    paths: Paths
     outgo: OutcomePayments
     income: OutcomePayments
     premiums: Floats
@@ -34,9 +34,9 @@ class SolvedLoss(NamedTuple):
 
 
 def solved_answers(loss: SolvedLoss, deviations: Floats, measures: TailMeasures) -> Floats:
-    scenario, outgo, income, premiums, mixture = loss
+    paths, outgo, income, premiums, mixture = loss
     answers, valued = measures.blank(*deviations.shape), ~np.isnan(deviations + premiums)
-    if scenario.risky.any():
+    if paths.risky.any():
         answers = _interpolated(loss, deviations, measures)
     left = valued & (measures.shortfall(answers, deviations) > 1)
     for term in np.flatnonzero(left.any(axis=0)).tolist():
@@ -45,24 +45,22 @@ def solved_answers(loss: SolvedLoss, deviations: Floats, measures: TailMeasures)
         for part in batches(len(lives), NUMBERS_AT_ONCE / own_outgo.amounts.size):
             own, payments = lives[part], own_outgo.plus(own_income, premiums[lives[part], term])
             apart = Mixture.of_cells(mixture.chances_of(term)[own])
-            answers[:, own, term] = mixture_answers(scenario, payments, apart, deviations[None, own, term], measures)[
-                :, 0
-            ]
+            answers[:, own, term] = mixture_answers(paths, payments, apart, deviations[None, own, term], measures)[:, 0]
     return answers
 
 
 def _interpolated(loss: SolvedLoss, deviations: Floats, measures: TailMeasures) -> Floats:
-    scenario, outgo, income, premiums, mixture = loss
+    paths, outgo, income, premiums, mixture = loss
     below = np.where(np.isnan(deviations), np.nan, np.floor(np.log(premiums) / np.log(_RATIO) + 1e-6))
     # A threshold moves with the premium as the survivors' loss does, so that its chance changes little.
-    slopes = (income.amounts @ scenario.mean)[mixture.finals[:, 0], None]
+    slopes = (income.amounts @ paths.mean)[mixture.finals[:, 0], None]
     found = measures.blank(len(_NEAREST), *deviations.shape)
     for node in np.unique(below[np.isfinite(below), None] + np.arange(-1, 3)):
         lives, terms = np.nonzero((node >= below - 1) & (node <= below + 2))
         wanted = np.full(deviations.shape, np.nan)
         wanted[lives, terms] = deviations[lives, terms]
         own = replace(measures, thresholds=measures.thresholds + (_RATIO**node - premiums)[..., None] * slopes)
-        answers = mixture_answers(scenario, outgo.plus(income, np.array([_RATIO**node])), mixture, wanted, own)
+        answers = mixture_answers(paths, outgo.plus(income, np.array([_RATIO**node])), mixture, wanted, own)
         found[:, (node - below[lives, terms] + 1).astype(np.intp), lives, terms] = answers[:, lives, terms]
     (values, errors), place = found, (premiums / _RATIO**below)[..., None]
     weights = [np.prod([(place - x) / (node - x) for x in _NEAREST if x != node], axis=0) for node in _NEAREST]

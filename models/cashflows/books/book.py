@@ -11,10 +11,12 @@ import numpy as np
 from lifecube.common.arrays import Floats, Indices, batches, equal_groups
 from lifecube.common.scenarios import Values, shared_rows, take_rows
 from lifecube.models.cashflows.books.policy_rows import PolicyRows, Weighted
+from lifecube.models.cashflows.pricing import Legs, Loss
+from lifecube.models.contracts.conditions import Conditions
+from lifecube.models.contracts.legs import Numbers
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.contracts.premiums import as_priced
 from lifecube.models.decrements.statuses import Immortal, Insured
-from lifecube.models.moments.policy import Loss
 
 _PAYMENTS_AT_ONCE = 100_000
 
@@ -44,6 +46,7 @@ class Policies:
     insured: Callable[[Values], Insured] | None = None
     priced: Callable[[Values], Insured] | None = None
     pricing: Values = field(default_factory=dict)
+    seen_at_issue: bool = False
 
     def __len__(self) -> int:
         return len(self.weighted.sizes)
@@ -56,28 +59,24 @@ class Policies:
         return replace(self, weighted=self.weighted._replace(options=self.weighted.options | options))
 
     def at_issue(self) -> Policies:
-        """On the pricing basis. The lives keep their years of entry."""
-        options = self.weighted.options
-        entry = {
-            "years_in_force": options.get("duration", np.zeros((len(self), 1))),
-            "duration": np.zeros((len(self), 1)),
-        }
+        """On the pricing basis."""
         own = {
             name: np.full((len(self), 1), each) if isinstance(each, float) else each
             for name, each in self.pricing.items()
         }
-        weighted = self.weighted._replace(options=as_priced(options | entry | own))
-        return replace(self, weighted=weighted, insured=self.priced)
+        return replace(self.with_options(**as_priced(own)), insured=self.priced, seen_at_issue=True)
 
     @cached_property
     def ends(self) -> Floats:
         """When each row's cover ends, in years from today, as a column."""
-        options = self.weighted.options
-        ends = self.rows.contract.ends(options, self.terms[self.weighted.kinds, None])
-        return np.asarray(np.maximum(ends - options.get("duration", 0.0), 0))
+        ends = self.rows.contract.ends(self.weighted.options, self.terms[self.weighted.kinds, None])
+        return np.asarray(np.maximum(ends - self._elapsed(self.weighted.options), 0))
+
+    def _elapsed(self, options: Values) -> Numbers:
+        return 0.0 if self.seen_at_issue else Conditions.of(options).duration
 
     def loss(self, options: Values) -> Policy:
-        return Loss.of(self.rows.contract, options).combined()
+        return Loss.of(self.rows.contract, options | {"duration": self._elapsed(options)}).combined()
 
     @cached_property
     def pattern(self) -> Policy:
@@ -88,11 +87,9 @@ class Policies:
         if self.insured is None:
             return Insured(Immortal(len(rows)))
         options = take_rows(self.weighted.options, rows)
-        return self.insured(options).after(shared_rows(options).get("duration", 0.0))
+        return self.insured(options).after(self._elapsed(shared_rows(options)))
 
-    def batches(
-        self, each_year: float, by_birthday: bool = False, legs: Callable[[Values], Policy] | None = None
-    ) -> Iterator[PolicyBatch]:
+    def batches(self, each_year: float, by_birthday: bool = False, legs: Legs | None = None) -> Iterator[PolicyBatch]:
         """Rows of like length, for about that many numbers a year each. They may have to share their birthdays."""
         everyone = np.arange(len(self))
         for group in equal_groups(self.lives(everyone).alike_birthdays()) if by_birthday else [everyone]:
@@ -102,14 +99,6 @@ class Policies:
                 rows = np.sort(by_length[part])
                 policy = (legs or self.loss)(shared_rows(take_rows(self.weighted.options, rows)))
                 yield PolicyBatch(rows, policy, self.ends[rows], self.weighted.sizes[rows], partial(self.lives, rows))
-
-    @property
-    def dates_each_year(self) -> float:
-        lapses = [self.pattern.lapses.frequency] if self.pattern.lapses else []
-        return max(
-            float(np.max(each))
-            for each in [1.0, *lapses, *(leg.frequency for leg in self.pattern.periodic if not leg.continuous)]
-        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from lifecube.common.arrays import INSTANT, Floats, distinct_times
 from lifecube.models.cashflows.books.book import Book, Policies, PolicyBatch
+from lifecube.models.cashflows.pricing import Legs
 from lifecube.models.contracts.legs import AtMaturity, OnDeath, Stream
-from lifecube.models.decrements.exits import NODES_FOR_BIRTHDAYS, density_jumps, sharpest
+from lifecube.models.decrements.deaths import NODES_FOR_BIRTHDAYS, density_jumps, sharpest
 from lifecube.models.numerics.quadrature import FLOW_NODES
 from lifecube.models.numerics.timeline import Mesh, Timeline
 
@@ -21,31 +22,29 @@ MOST_POINTS, MOST_POINTS_FOR_A_MEAN = 6000, 50_000
 SLICES_A_YEAR = 48
 
 
-@dataclass(frozen=True)
-class Calendar:
-    """A timeline with a node for each date of payment, among the panels of any continuous payments.
+class BookTimeline(NamedTuple):
+    """`nodes` has one for each date of payment, among the panels of any continuous payments.
 
     Where those would be too many, it has only panels, and each payment is `spread` over the nodes of its panel by
     Lagrange's polynomials, which keeps its product with any smooth function of time.
     """
 
-    timeline: Timeline
+    nodes: Timeline
     spread: bool = False
 
     @classmethod
-    def of(cls, book: Sequence[Policies], mesh: Mesh, risk: bool) -> Calendar:
+    def of(cls, book: Sequence[Policies], mesh: Mesh, risk: bool) -> BookTimeline:
         if (exact := _exact(book, mesh, MOST_POINTS if risk else MOST_POINTS_FOR_A_MEAN)) is not None:
             return cls(exact)
         end = max(float(each.ends.max()) for each in book)
         return cls(Timeline.flow(Mesh(2 * mesh.splits, mesh.bends).edges(0.0, max(end, 1.0))), spread=True)
 
-    def batches(self, policies: Policies) -> tuple[float, bool]:
-        """The arguments of `Policies.batches` that suit it."""
-        if not policies.pattern.continuous:
-            return policies.dates_each_year, False
-        if self.spread:
-            return SLICES_A_YEAR + policies.dates_each_year, False
-        return len(self.timeline) / (policies.ends.max() + 1), True
+    def batches(self, policies: Policies, legs: Legs | None = None) -> Iterator[PolicyBatch]:
+        """Of a size that suits it."""
+        pattern = policies.pattern
+        if pattern.continuous and not self.spread:
+            return policies.batches(len(self.nodes) / (policies.ends.max() + 1), by_birthday=True, legs=legs)
+        return policies.batches(pattern.dates_a_year + (SLICES_A_YEAR if pattern.continuous else 0), legs=legs)
 
 
 @lru_cache(16)
@@ -59,7 +58,7 @@ def has_panels(book: Book) -> bool:
 
 
 def count_points(book: Book) -> int:
-    """About how many nodes its calendar has."""
+    """About how many nodes its timeline has."""
     timeline = _plain_timeline(book)
     return len(timeline) if timeline is not None else int(2 * FLOW_NODES * (book.end + 1))
 
@@ -72,7 +71,7 @@ def _dates(batch: PolicyBatch) -> Iterator[Floats]:
     if batch.policy.lapses:
         dates, _ = batch.policy.lapses.schedule(batch.ends)
         yield dates[0] if len(dates) == 1 else dates[dates < batch.ends]
-    if batch.policy.of_kind(AtMaturity):
+    if batch.policy.of_type(AtMaturity):
         yield batch.ends
 
 
@@ -93,7 +92,7 @@ def _exact(book: Sequence[Policies], mesh: Mesh, most: int, follow_lives: bool =
     for policies in book:
         if policies.pattern.continuous and len({leg.continuous for leg in _needing_panels(policies)}) > 1:
             return None
-        for batch in policies.batches(policies.dates_each_year):
+        for batch in policies.batches(policies.pattern.dates_a_year):
             dates, cuts = distinct_times(dates, *_dates(batch)), distinct_times(cuts, _flow_edges(batch, mesh))
             if len(dates) + len(cuts) > 2 * most:
                 return None

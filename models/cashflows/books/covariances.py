@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, Indices
+from lifecube.common.arrays import INSTANT, Floats, Indices
 from lifecube.models.numerics.compiling import inline, kernel
 
 
@@ -33,6 +33,18 @@ def _add_products(
             for n in range(count):
                 for k in range(seen[n] * size, (seen[n] + 1) * size):
                     row[k] += factor * sums[k]
+
+
+@kernel
+def sort_dates_by_rank(order: Indices, times: Floats, ranks: Indices) -> None:
+    """Mend an `order` (policy, event) by time, where only rounding has put a higher rank of one date first."""
+    for policy in range(len(order)):
+        own, at = order[policy], times[policy]
+        for n in range(1, len(own)):
+            event, place = own[n], n
+            while place and at[event] - at[own[place - 1]] < INSTANT and ranks[own[place - 1]] > ranks[event]:
+                own[place], place = own[place - 1], place - 1
+            own[place] = event
 
 
 @kernel
