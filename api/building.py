@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -10,13 +11,20 @@ from functools import partial
 from pathlib import Path
 
 from lifecube.common.errors import LifecubeError, LifecubeWarning
-from lifecube.common.workers import count_workers
-from lifecube.grids.execution.computing import compute_block, plan_token
+from lifecube.common.workers import count_cores
+from lifecube.grids.execution.computing import compute_block
 from lifecube.grids.execution.global_attributes import global_attributes
 from lifecube.grids.grid import Grid
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import blocks_of, choose_chunks
-from lifecube.grids.planning.estimates import core_seconds, duration, refuse_if_slow
+from lifecube.grids.planning.estimates import (
+    cores_in_words,
+    duration,
+    estimate_time,
+    is_far_too_long,
+    refuse_if_slow,
+    slowness,
+)
 from lifecube.grids.planning.plan import PROBLEMS, Plan, describe_problems
 from lifecube.outputs.storage.blockwise import (
     Attributes,
@@ -30,6 +38,7 @@ from lifecube.outputs.storage.blockwise import (
 from lifecube.outputs.storage.pools import Scheduler, start_workers
 from lifecube.outputs.storage.saving import Progress, check_space, open_store, write_cube
 
+_STARTING_SECONDS = 1.5
 _DISK_BYTES_A_SECOND = 5e8
 _ZLIB_BYTES_A_SECOND = 6e7
 
@@ -56,7 +65,7 @@ def build(
         check_space(store)
     with start_workers(workers, scheduler) as pool:
         if not allow_slow:
-            refuse_if_slow(plan, pool.count())
+            refuse_if_slow(plan, count_cores(workers) if scheduler is None else pool.count())
         cube.blocks = _blocks(plan, cube)
         if missing := plan.missing():
             warnings.warn(missing, LifecubeWarning, stacklevel=2)
@@ -69,25 +78,30 @@ def _problems(counts: Sequence[int]) -> Counter[str]:
     return Counter(dict(zip(PROBLEMS, counts, strict=True)))
 
 
-def dry_run(grid: Grid, path: Path | None, compress: bool, digits: int | None, workers: int | None) -> str:
+def dry_run(spec: Path, path: Path, compress: bool, digits: int | None, workers: int | None) -> str:
     """What a build would make and how long it would take, as text."""
-    plan, workers = grid._plan, count_workers(workers)
+    start = time.perf_counter()
+    plan = Grid.from_file(spec)._plan
     cube = _blockwise(plan)
+    reading = time.perf_counter() - start
+    notes: list[object] = [plan.missing()]
+    store = open_store(cube, path, compress, digits)
+    try:
+        check_space(store)
+    except LifecubeError as refusal:
+        notes.append(refusal)
+    estimate = estimate_time(plan, count_cores(workers), is_far_too_long)
+    notes.append(slowness(plan, estimate))
     writing = cube.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
+    seconds = _STARTING_SECONDS + reading + max(estimate.seconds, writing)
+    length = f"{'roughly' if estimate.timed else 'at least'} {duration(seconds)}"
     lines = [
         f"Dimensions  {', '.join(f'{dim} {size:,}' for dim, size in plan.sizes.items()) or 'none'}",
         f"Variables   {', '.join(cube.variables)}",
         f"Cells       {plan.cells:,}",
         f"Bytes       {cube.bytes:,} ({size_in_words(cube.bytes)}) before any compression",
-        f"Time        roughly {duration(1 + max(core_seconds(plan) / workers, writing))} on {workers} cores",
+        f"Time        {length} on {cores_in_words(estimate.cores)}",
     ]
-    notes = [plan.missing()]
-    store = open_store(cube, path or Path("cube.nc"), compress, digits)
-    for check in (partial(check_space, store), partial(refuse_if_slow, plan, workers)):
-        try:
-            check()
-        except LifecubeError as refusal:
-            notes.append(str(refusal))
     return "\n".join(lines + [f"Note        {note}" for note in notes if note])
 
 
@@ -114,7 +128,7 @@ def _blockwise(plan: Plan) -> BlockwiseCube:
 
     coords = {name: SmallVariable(*each) for name, each in coordinates(plan).items()}
     template = Template(coords, {}, global_attributes(plan, plan.missing()))
-    return BlockwiseCube(template, variables, partial(_compute, plan), [], plan_token(plan), closing_attrs)
+    return BlockwiseCube(template, variables, partial(_compute, plan), [], plan.token, closing_attrs)
 
 
 def _blocks(plan: Plan, cube: BlockwiseCube) -> list[Block]:

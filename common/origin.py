@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,12 +76,3 @@ class SampledOrigin(Origin):
         places = np.asarray(flat // self._step)
         known = (flat % self._step == 0) & self._is_taken[places]
         return np.array_equal(self._sample[places[known]], cells[known], equal_nan=True)
-
-
-@runtime_checkable
-class ComputedArray(Protocol):
-    """The source of a lazy cube's dask array, under its `name`. If it is repeatable, the name fixes the values."""
-
-    name: str
-    seconds_per_block: float
-    is_repeatable: bool

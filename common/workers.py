@@ -14,3 +14,8 @@ def count_workers(workers: int | None) -> int:
     if not isinstance(workers, int) or not 1 <= workers <= 1024:
         raise bad_value("workers", workers, "expected a whole number from 1 to 1024.")
     return workers
+
+
+def count_cores(workers: int | None) -> int:
+    """How many of the workers can run at once."""
+    return min(count_workers(workers), count_workers(None))

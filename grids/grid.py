@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lifecube.common.workers import count_workers
+from lifecube.common.workers import count_cores, count_workers
 from lifecube.grids.execution.computing import compute_lazily, compute_now
 from lifecube.grids.planning.estimates import refuse_if_slow
 from lifecube.grids.planning.plan import Plan
@@ -79,7 +79,7 @@ class Grid:
             return compute_lazily(self._plan, chunks)
         workers = count_workers(workers)
         if not allow_slow:
-            refuse_if_slow(self._plan, workers)
+            refuse_if_slow(self._plan, count_cores(workers))
         return compute_now(self._plan, workers)
 
     def __repr__(self) -> str:

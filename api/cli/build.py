@@ -61,13 +61,13 @@ def build(
     from lifecube import building
     from lifecube.grids.grid import Grid
 
-    grid = Grid.from_file(spec)
     output = output or Path(spec.with_suffix(".nc").name)
     if output.resolve() == spec.resolve():
         raise LifecubeError(f"The cube would replace the spec {spec}. Choose another name with -o.")
     if dry_run:
-        print(building.dry_run(grid, output, compress, digits, workers))
+        print(building.dry_run(spec, output, compress, digits, workers))
         return
+    grid = Grid.from_file(spec)
     try:
         with progress_bar() as report:
             building.build(

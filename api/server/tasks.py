@@ -11,7 +11,8 @@ from lifecube.building import build
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.workers import count_workers
 from lifecube.grids.grid import Grid
-from lifecube.grids.planning.estimates import core_seconds, duration
+from lifecube.grids.planning.estimates import duration
+from lifecube.grids.planning.workload import least_seconds
 from lifecube.grids.spec.parsing import parse_spec
 from lifecube.inputs.files import Files
 from lifecube.server import limits
@@ -45,9 +46,9 @@ def _grid_within_limits(spec: bytes, folder: Path) -> Grid:
         raise LifecubeError("The spec is nested too deeply.") from None
     if (cells := grid._plan.cells) > limits.JOB_CELLS:
         raise LifecubeError(f"This cube has {cells:,} cells, and a job's limit is {limits.JOB_CELLS:,}. {_ADVICE}")
-    if (seconds := core_seconds(grid._plan)) > limits.JOB_CORE_SECONDS:
+    if (seconds := least_seconds(grid._plan)) > limits.JOB_CORE_SECONDS:
         raise LifecubeError(
-            f"This cube would take about {duration(seconds)} on one core, and a job's limit is "
+            f"This cube would take at least {duration(seconds)} on one core, and a job's limit is "
             f"{duration(limits.JOB_CORE_SECONDS)} of work. {_ADVICE}"
         )
     return grid

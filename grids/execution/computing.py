@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import uuid
 import warnings
 from collections import Counter
@@ -18,23 +17,17 @@ from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.fields import Block
 from lifecube.common.memory import free_memory
 from lifecube.common.origin import ORIGIN, SampledOrigin, stamp_of
-from lifecube.common.user_code import Inventory
 from lifecube.grids.execution.global_attributes import global_attributes
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
-from lifecube.grids.planning.chunks import BLOCK_BYTES, BLOCK_SECONDS, blocks_of, choose_chunks
-from lifecube.grids.planning.estimates import core_seconds, group_costs
+from lifecube.grids.planning.chunks import BLOCK_BYTES, blocks_of, choose_chunks, count_blocks
 from lifecube.grids.planning.plan import Plan, describe_problems
+from lifecube.grids.planning.workload import workloads
 
 if TYPE_CHECKING:
     import xarray as xr
 
 # "auto", or the points in one block: of every dimension, or of those named.
 Chunks: TypeAlias = str | int | Mapping[str, int | str | None]
-
-
-def plan_token(plan: Plan) -> str:
-    """Stands for the plan's values. There is none if it runs the user's code, which can change unseen."""
-    return "" if Inventory(plan).has_user_code else plan.fingerprint
 
 
 def compute_block(plan: Plan, number: int, block: Block) -> tuple[Floats, Counter[str]]:
@@ -54,8 +47,7 @@ def compute_now(plan: Plan, workers: int) -> xr.Dataset:
     arrays = [{name: np.empty(tuple(each.sizes.values())) for name in each.outputs} for each in plan.groups]
     # The kernel writes in place, so blocks need only be small enough to keep all workers busy to the end.
     size = np.clip(8 * plan.cells / (5 * workers), BLOCK_BYTES / 4, 8 * BLOCK_BYTES)
-    seconds = np.clip(core_seconds(plan) / (2 * workers), BLOCK_SECONDS / 40, BLOCK_SECONDS)
-    chunks = choose_chunks(plan, "auto", size, seconds)
+    chunks = choose_chunks(plan, "auto", size)
     tasks = [(number, block) for number, group in enumerate(plan.groups) for block in blocks_of(group, chunks)]
 
     def run(task: tuple[int, Block]) -> Counter[str]:
@@ -117,12 +109,11 @@ def compute_lazily(plan: Plan, asked: Chunks) -> xr.Dataset:
     import dask.array as da
 
     chunks, arrays = choose_chunks(plan, asked), []
-    token, origins = plan_token(plan), _origins(plan)
+    token, origins = plan.token, _origins(plan)
     for number, group in enumerate(plan.groups):
         cuts = (-1, *(chunks[dim] for dim in group.sizes))
         name = f"lifecube-{token[:32] or uuid.uuid4().hex}-{number}-{'x'.join(map(str, cuts[1:]))}"
-        count = math.prod(math.ceil(size / chunks[dim]) for dim, size in group.sizes.items())
-        seconds = sum(group_costs(plan, group).values()) / count
+        seconds = workloads(plan)[number].seconds / count_blocks(group.sizes, chunks)
         shape = (len(group.outputs), *group.sizes.values())
         stacked = da.from_array(
             _GroupArray(plan, number, shape, name, seconds, bool(token), list(origins[number].values())),

@@ -8,13 +8,13 @@ from itertools import product
 from typing import Any
 
 from lifecube.common.errors import LifecubeError, bad_value, suggest
-from lifecube.grids.planning.estimates import cheap_dims, demand_of, group_costs
 from lifecube.grids.planning.plan import Plan
 from lifecube.grids.planning.variables import VariableGroup
-from lifecube.models.cashflows.books.book_timeline import count_points
+from lifecube.grids.planning.workload import Workload, workloads
 
 BLOCK_BYTES = 24_000_000
-BLOCK_SECONDS = 2.0
+# A group is cut into this many blocks for the cores to share, if the least time of each then lies within these bounds.
+_BLOCKS_TO_SHARE, _QUICKEST_BLOCK, _SLOWEST_BLOCK = 16, 0.01, 0.5
 _LIFE_OUTCOMES = 1_000_000
 _MOST_LIVES = 4096
 _MOST_SCENARIOS = 200_000
@@ -22,14 +22,12 @@ _MOST_SCENARIOS = 200_000
 _SCENARIOS_WORTH_A_LIFE = 256
 
 
-def choose_chunks(
-    plan: Plan, asked: Any = "auto", block_bytes: float = 0, block_seconds: float = BLOCK_SECONDS
-) -> dict[str, int]:
+def choose_chunks(plan: Plan, asked: Any = "auto", block_bytes: float = 0) -> dict[str, int]:
     """The points of each dimension in one block. Dimensions that `asked` does not name are cut only if need be."""
     fixed = _checked(asked, plan.sizes)
     chunks = plan.sizes | fixed
-    for group in plan.groups:
-        _fit(plan, group, chunks, set(fixed), block_bytes or BLOCK_BYTES, block_seconds)
+    for group, work in zip(plan.groups, workloads(plan), strict=True):
+        _fit(group, work, chunks, set(fixed), block_bytes or BLOCK_BYTES)
     return chunks
 
 
@@ -51,9 +49,7 @@ def _checked(asked: Any, sizes: dict[str, int]) -> dict[str, int]:
     return fixed
 
 
-def _fit(
-    plan: Plan, group: VariableGroup, chunks: dict[str, int], fixed: set[str], block_bytes: float, block_seconds: float
-) -> None:
+def _fit(group: VariableGroup, work: Workload, chunks: dict[str, int], fixed: set[str], block_bytes: float) -> None:
     """Cut first along what scenarios do not share, so that those with one covariance stay together."""
 
     def points(dims: Any) -> int:
@@ -65,22 +61,29 @@ def _fit(
                 size = max(1, int(chunks[dim] * most / points(among)))
                 chunks[dim] = math.ceil(group.sizes[dim] / math.ceil(group.sizes[dim] / size))
 
-    cheap = cheap_dims(plan, group)
-    planes = block_bytes / (8 * len(group.outputs) * math.prod(group.tail.values()))
-    outcomes = demand_of(plan, group).outcomes + 1
-    if group.books:
-        outcomes = 1 + max(map(count_points, group.books.items())) ** 2 / 4
+    cheap = work.cheap_dims
+    fitting = block_bytes / (8 * len(group.outputs) * math.prod(group.tail.values()))
     lives = min(
-        _MOST_LIVES, _LIFE_OUTCOMES / outcomes, max(64, planes / min(points(group.rows), _SCENARIOS_WORTH_A_LIFE))
+        _MOST_LIVES,
+        _LIFE_OUTCOMES / (work.outcomes + 1),
+        max(64, fitting / min(points(group.rows), _SCENARIOS_WORTH_A_LIFE)),
     )
     cut(list(group.lives), group.lives, lives)
     scenarios = [*group.shared, *sorted(group.rows, key=lambda dim: dim in cheap)]
     cut(scenarios, scenarios, _MOST_SCENARIOS)
-    cut([*scenarios, *group.lives], [*scenarios, *group.lives], planes)
-    seconds = sum(group_costs(plan, group).values()) * points(group.lives) / math.prod(group.lives.values())
-    quick = block_seconds / max(seconds, 1e-9) * math.prod(group.sizes[dim] for dim in scenarios)
-    cut([dim for dim in scenarios if dim not in cheap], scenarios, quick)
-    cut(scenarios, scenarios, 10 * quick)
+    cut([*scenarios, *group.lives], [*scenarios, *group.lives], fitting)
+    each = (
+        work.seconds_of_scenarios
+        * points(group.lives)
+        / math.prod(group.sizes[dim] for dim in [*scenarios, *group.lives])
+    )
+    seconds = min(max(work.seconds_of_scenarios / _BLOCKS_TO_SHARE, _QUICKEST_BLOCK), _SLOWEST_BLOCK)
+    cut([dim for dim in scenarios if work.shares_little or dim not in cheap], scenarios, seconds / each)
+    cut(scenarios, scenarios, 10 * _SLOWEST_BLOCK / each)
+
+
+def count_blocks(sizes: Mapping[str, int], chunks: Mapping[str, int]) -> int:
+    return math.prod(math.ceil(size / chunks[dim]) for dim, size in sizes.items())
 
 
 def blocks_of(group: VariableGroup, chunks: Mapping[str, int]) -> Iterator[dict[str, slice]]:

@@ -3,105 +3,87 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from lifecube.common.errors import LifecubeError
-from lifecube.common.fields import sizes_of
-from lifecube.common.scenarios import Values, with_defaults
+from lifecube.common.errors import LifecubeError, LifecubeWarning
+from lifecube.grids.planning.chunks import choose_chunks, count_blocks
+from lifecube.grids.planning.pilot import Timing, time_group
 from lifecube.grids.planning.plan import Plan
 from lifecube.grids.planning.variables import VariableGroup
-from lifecube.models.cashflows.pricing import Loss
-from lifecube.models.contracts.contract import Contract
-from lifecube.models.contracts.policy import Policy
-from lifecube.models.interest.fixed import Fixed
-from lifecube.models.statistics.cost import Demand, Dynamics, book_cost, policy_cost, setup_seconds
-from lifecube.models.statistics.declarations import STATISTICS
-from lifecube.models.statistics.policy_valuation import dated_options
+from lifecube.grids.planning.workload import least_seconds, workloads
 
 MAX_SECONDS = 2 * 3600
-_DEMANDING = ("continuous", "death", "both", "equivalence", "reversionary", "joint")
+# A pilot can be out by a few times, and a busy machine must not turn work away. So from this on it refuses.
+_SURELY_TOO_LONG = 6 * MAX_SECONDS
+# With a least time below this, no plan comes near the limit, and none is held up by a pilot.
+_HARMLESS_SECONDS = 5.0
+_PILOT_SECONDS = 2.0
+_FEWEST_PLACES, _MOST_PLACES = 3, 12
 
 
-def cheap_dims(plan: Plan, group: VariableGroup) -> set[str]:
-    """The dimensions along which scenarios share their costly work."""
-    interest = plan.spec.interest
-    samples = {name: each.item(each.values.flat[0]) for name, each in interest.fields.items()}
-    costly, dated = {"model"}, dated_options(group.named.contract)
-    for model, keys in interest.variants():
-        functions = {name: next(filter(None, interest.fields[name].objects or [samples[name]]), None) for name in keys}
-        costly |= keys - set(model.cheap_parameters(functions))
-    fields = [each for name, each in interest.fields.items() if name in costly]
-    fields += [each for name, each in group.options.items() if name in dated or each.objects]
-    return group.rows.keys() - sizes_of(fields).keys()
+class TimeEstimate(NamedTuple):
+    """`seconds` are on the clock, with so many `cores` at work. Most go to the group of that `number`.
+
+    Unless it was `timed`, it is the least that the work can take.
+    """
+
+    seconds: float
+    cores: int
+    number: int
+    timed: bool
 
 
-def demand_of(plan: Plan, group: VariableGroup) -> Demand:
-    """What the group's most demanding options ask of the engine."""
-    options: Values = {}
-    for name, each in group.options.items():
-        items = each.items()
-        if all(isinstance(item, float) for item in items):
-            options[name] = np.array([[min(items) if name == "duration" else max(items)]])
-        else:
-            others = [item for item in items if not isinstance(item, float)]
-            options[name] = next((item for item in _DEMANDING if item in others), others[0])
-    contract, terms = group.named.contract, np.unique(plan.term_of(group).values)
-    policy, end = Policy(()), float(terms[-1])
-    if isinstance(contract, Contract):
-        options = with_defaults(contract.parameters, options, 1) | options
-        policy, end = Loss.of(contract, options).combined(), float(contract.ends(options, terms[None]).max())
-    statistics = [STATISTICS[name] for name in group.statistics]
-    points = math.prod(each.values.size for each in group.axes.values())
-    axes = {name: each.values.ravel() for name, each in group.axes.items()}
-    solved = isinstance(options.get("premium"), str)
-    return Demand(policy, end, math.prod(group.lives.values()), len(terms), points, statistics, solved, axes)
+def _place(group: VariableGroup, count: int) -> dict[str, float]:
+    """The middle first, and then points that spread evenly over all the dimensions."""
+    dims = [dim for dim, size in group.sizes.items() if size > 1]
+    steps = {dim: 0.618034 * math.sqrt(n) for n, dim in enumerate(dims, 1)}
+    return {dim: (0.5 + count * steps.get(dim, 0)) % 1 for dim in group.sizes}
 
 
-def group_costs(plan: Plan, group: VariableGroup) -> dict[str, float]:
-    """Seconds on one core, by cause."""
-    if group.costs is None:
-        group.costs = _costs(plan, group)
-    return group.costs
+def _usable_cores(plan: Plan, chunks: Mapping[str, int], cores: int) -> int:
+    return min(cores, sum(count_blocks(group.sizes, chunks) for group in plan.groups))
 
 
-def _costs(plan: Plan, group: VariableGroup) -> dict[str, float]:
-    costs, demand = defaultdict[str, float](float), demand_of(plan, group)
-    scenarios = math.prod(group.rows.values()) * math.prod(group.shared.values())
-    sharing = min(math.prod(group.rows[dim] for dim in cheap_dims(plan, group)), 2000)
-    books = group.books.items() if group.books else []
-    for weight, dynamics in _dynamics(plan, sharing) if group.has_interest else [(1.0, Dynamics(Fixed(), sharing))]:
-        found = book_cost(dynamics, books, demand) if books else policy_cost(dynamics, demand)
-        for seconds, cause in found:
-            costs[cause] += weight * scenarios * seconds / (math.prod(group.shared.values()) if books else 1)
-    dated = sizes_of(each for name, each in group.options.items() if name in dated_options(group.named.contract))
-    costs["working out when and with what chance it pays"] = setup_seconds(
-        demand, books, math.prod((dated | group.shared).values())
-    )
-    return costs
+def _lower_bound(plan: Plan, cores: int) -> TimeEstimate:
+    """Known at once, and so without a look at the blocks."""
+    seconds = [each.seconds for each in workloads(plan)]
+    return TimeEstimate(sum(seconds) / cores, cores, int(np.argmax(seconds)), timed=False)
 
 
-def _dynamics(plan: Plan, sharing: int) -> Iterator[tuple[float, Dynamics]]:
-    """Each model in use, exact and simulated, with its share of the scenarios."""
-    interest, variants = plan.spec.interest, plan.spec.interest.variants()
-    means = {name: float(np.nanmean(each.values)) for name, each in interest.fields.items() if not each.objects}
-    speed = max((value for name, value in means.items() if "kappa" in name), default=0)
-    sigma, kappa = (
-        np.unique(interest.fields[name].values)[:1000] if name in means else np.ones(1) for name in ("sigma", "kappa")
-    )
-    roughness = np.ravel(sigma[:, None] / np.sqrt(np.maximum(kappa, 0.01)))
-    for (model, _), simulated in zip(variants, plan.simulated, strict=True):
-        settings = {each.name: each.default for each in model.parameters} | means
-        share = float(simulated.values.mean())
-        if share:
-            yield share, Dynamics(model, sharing, speed, float(settings["paths"] or 0), float(settings["steps"] or 0))
-        yield max(1 / len(variants) - share, 0), Dynamics(model, sharing, speed, roughness=roughness)
+def is_far_too_long(seconds: float) -> bool:
+    return seconds > 2 * _SURELY_TOO_LONG
 
 
-def core_seconds(plan: Plan) -> float:
-    return float(sum(sum(group_costs(plan, group).values()) for group in plan.groups))
+def estimate_time(plan: Plan, cores: int, decisive: Callable[[float], bool]) -> TimeEstimate:
+    """By a pilot of a few seconds. It stops early at an estimate that is `decisive`."""
+    if (bound := _lower_bound(plan, cores)).seconds > MAX_SECONDS:
+        return bound
+    chunks, least = choose_chunks(plan), np.array([each.seconds for each in workloads(plan)])
+    usable = np.array([min(cores, count_blocks(group.sizes, chunks)) for group in plan.groups])
+    trials: dict[int, list[Timing]] = {}
+    spent = 0.0
+    for count in range(_MOST_PLACES):
+        for number in np.argsort(-least).tolist():
+            group, start = plan.groups[number], time.thread_time()
+            varied = math.prod((group.rows | group.shared | group.lives).values()) > 1
+            patience = _PILOT_SECONDS * (3 if count < _FEWEST_PLACES else 1)
+            if not trials or (spent < patience and (varied or not count)):
+                trials.setdefault(number, []).append(time_group(plan, number, chunks, _place(group, count)))
+                spent += time.thread_time() - start
+        # Groups that there was no time for are taken to exceed their least times as the others do.
+        found = np.array([np.mean(each, axis=0) for each in trials.values()])
+        shared, serial = least * found[:, 0].sum() / least[list(trials)].sum(), np.zeros(len(least))
+        shared[list(trials)], serial[list(trials)] = found.T
+        alone = shared / usable + serial
+        seconds = max(alone.max(), (shared + serial).sum() / cores)
+        if decisive(seconds):
+            break
+    return TimeEstimate(float(seconds), _usable_cores(plan, chunks, cores), int(alone.argmax()), timed=True)
 
 
 def duration(seconds: float) -> str:
@@ -111,14 +93,30 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def refuse_if_slow(plan: Plan, workers: int) -> None:
-    seconds = core_seconds(plan) / workers
-    if seconds > MAX_SECONDS:
-        costs = [(cost, cause, group) for group in plan.groups for cause, cost in group_costs(plan, group).items()]
-        _, cause, group = max(costs, key=lambda entry: entry[0])
-        raise LifecubeError(
-            f"This would take hours: about {duration(seconds)} on {workers} cores. Most of it goes to "
-            f"{group.named.name}, for {cause}. Ask for less, or go ahead with --allow-slow "
-            "(allow_slow=True in Python).",
-            group.named.section.key,
-        )
+def cores_in_words(count: int) -> str:
+    return "1 core" if count == 1 else f"{count} cores"
+
+
+def slowness(plan: Plan, estimate: TimeEstimate) -> LifecubeError | LifecubeWarning | None:
+    """What to raise or to warn of, before the work starts."""
+    if estimate.seconds <= MAX_SECONDS:
+        return None
+    named, causes = plan.groups[estimate.number].named, workloads(plan)[estimate.number].by_cause
+    length = (
+        f"{'about' if estimate.timed else 'at least'} {duration(estimate.seconds)} on {cores_in_words(estimate.cores)}"
+    )
+    cause = f"Most of it goes to {named.name}, for {max(causes, key=causes.__getitem__)}."
+    if estimate.timed and estimate.seconds <= _SURELY_TOO_LONG:
+        return LifecubeWarning(f"This will take {length}. {cause}")
+    advice = "Ask for less, or go ahead with --allow-slow (allow_slow=True in Python)."
+    return LifecubeError(f"This would take hours: {length}. {cause} {advice}", named.section.key)
+
+
+def refuse_if_slow(plan: Plan, cores: int) -> None:
+    if least_seconds(plan) < _HARMLESS_SECONDS:
+        return
+    estimate = estimate_time(plan, cores, lambda seconds: seconds < MAX_SECONDS / 10 or is_far_too_long(seconds))
+    if isinstance(problem := slowness(plan, estimate), LifecubeError):
+        raise problem
+    if problem:
+        warnings.warn(problem, stacklevel=3)

@@ -9,7 +9,7 @@ import numpy as np
 from lifecube.common.arrays import equal_groups
 from lifecube.common.fields import Field, check_combinations, sizes_of
 from lifecube.grids.spec.insured_lives import LifeFields
-from lifecube.grids.spec.spans import whole_life_span
+from lifecube.grids.spec.reach import whole_life_span
 
 
 @dataclass

@@ -5,19 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from lifecube.common.arrays import INSTANT, Floats, Mask
+from lifecube.common.arrays import Floats, Mask
 from lifecube.common.errors import LifecubeError
 from lifecube.common.fields import Field, check_combinations, sizes_of
-from lifecube.common.parameters import MAX_YEARS
-from lifecube.common.scenarios import Rule, Values
+from lifecube.common.scenarios import Rule
 from lifecube.grids.planning.life_limits import LifeLimits
 from lifecube.grids.planning.variables import VariableGroup
 from lifecube.grids.spec.axes import label
 from lifecube.grids.spec.checked import Spec
 from lifecube.grids.spec.insured_lives import LifeFields, needs_spouse
+from lifecube.grids.spec.reach import ALL_DEAD, ENDLESS, all_dead, is_endless, stops_short, years_needed
 from lifecube.models.contracts.conditions import PremiumBasis
 from lifecube.models.contracts.contract import DATE_KEYS, LifeContract
 
@@ -92,12 +93,9 @@ def _missing_by_life(group: VariableGroup, life: LifeFields, limits: LifeLimits,
     named, contract, options = group.named, group.named.contract, group.options
     assert isinstance(contract, LifeContract)
 
-    def years_needed(given: Values) -> Floats:
-        return np.maximum(contract.years_needed(options, given), given.get("duration", 0.0))
-
     concerned = [needs_spouse(named)] if life.spouse else []
     statistics: tuple[str, ...] = ()
-    whose = "the spouse: " * life.spouse
+    whose = "the spouse: " if life.spouse else ""
     if life.priced:
         concerned.append(named.solves_premium(PremiumBasis.PRICING))
         statistics, whose = tuple(name for name in group.statistics if name != "net_premium"), f"[pricing]: {whose}"
@@ -115,19 +113,17 @@ def _missing_by_life(group: VariableGroup, life: LifeFields, limits: LifeLimits,
     needed = Field.of([0.0 if group.term else np.inf])
     # Otherwise a life has a value for every term or for none.
     if group.term and not (np.isinf(limits.known.values) | (limits.known.values < 0)).all():
-        needed = named.evaluate([*DATE_KEYS, *options.keys() & {"duration"}], years_needed, term, float)
+        needed = named.evaluate(
+            [*DATE_KEYS, *options.keys() & {"duration"}], partial(years_needed, contract, options), term, float
+        )
     for code, reason in enumerate(limits.reasons.objects or ()):
         if reason:
             fields = [limits.known, needed, Field(limits.reasons.dims, np.asarray(limits.reasons.values == code))]
-            yield cause(lambda known, years, own: own & (known < years - INSTANT), fields, reason, life.key)
+            yield cause(lambda known, years, own: own & stops_short(known, years), fields, reason, life.key)
     if not group.term:
-        endless = f"lives go on past the limit of {MAX_YEARS} years"
-        yield cause(
-            lambda known, span: np.isinf(known) & np.isinf(span), [limits.known, limits.span], endless, "mortality"
-        )
+        yield cause(is_endless, [limits.known, limits.span], ENDLESS, "mortality")
     if "duration" in options and not life.priced:
-        fields, dead = [limits.span, options["duration"]], "the table leaves nobody alive at that duration"
-        yield cause(lambda span, duration: span < duration + INSTANT, fields, dead, "grid.duration")
+        yield cause(all_dead, [limits.span, options["duration"]], ALL_DEAD, "grid.duration")
 
 
 def _refuse(spec: Spec, rule: Rule, mask: Field, section: str, coordinates: Mapping[str, str], key: str) -> None:
@@ -155,11 +151,9 @@ def _valid_count(sizes: dict[str, int], causes: list[MissingCells], along: str |
     return np.asarray(np.broadcast_to(total * float(others), (sizes[along],) if along else ()))
 
 
-def review(spec: Spec, groups: list[VariableGroup], causes: list[list[MissingCells]]) -> dict[str, int]:
-    """Refuse a variable or a given value that has no valid cell. Count the cells without a value by cause, and in
-    all under the key "".
-    """
-    counts: dict[str, int] = {}
+def review(spec: Spec, groups: list[VariableGroup], causes: list[list[MissingCells]]) -> tuple[int, dict[str, int]]:
+    """Refuse a variable or a given value that has no valid cell. Count the cells without one, in all and by reason."""
+    missing, counts = 0, dict[str, int]()
     usable: dict[str, Floats] = {}
     for group, own in zip(groups, causes, strict=True):
         for statistic in group.statistics:
@@ -170,10 +164,10 @@ def review(spec: Spec, groups: list[VariableGroup], causes: list[list[MissingCel
                 raise LifecubeError(_no_cell(spec, group.variable(statistic), worst), worst.key)
             for dim in group.sizes:
                 usable[dim] = usable.get(dim, 0) + _valid_count(group.sizes, concerning, dim)
-            for reason, count in [("", cells - valid)] * bool(concerning) + [
-                (cause.reason, round(cells * cause.mask.values.mean())) for cause in concerning
-            ]:
-                counts[reason] = counts.get(reason, 0) + count
+            for cause in concerning:
+                counts[cause.reason] = counts.get(cause.reason, 0) + round(cells * cause.mask.values.mean())
+            if concerning:
+                missing += cells - valid
     for dim, valid_cells in usable.items():
         for point in np.flatnonzero(valid_cells == 0):
             block, coordinate = {dim: slice(point, point + 1)}, spec.axes.coordinates[dim]
@@ -182,7 +176,7 @@ def review(spec: Spec, groups: list[VariableGroup], causes: list[list[MissingCel
             name = coordinate.key if coordinate.key.endswith(dim.rpartition("_")[2]) else f"{coordinate.key}, {dim}"
             value = label(coordinate.field.item(coordinate.field.values[point]))
             raise LifecubeError(f"{name} = {value} yields no valid cell: {worst.reason}.", coordinate.key)
-    return counts
+    return missing, counts
 
 
 def _no_cell(spec: Spec, variable: str, cause: MissingCells) -> str:
@@ -191,11 +185,11 @@ def _no_cell(spec: Spec, variable: str, cause: MissingCells) -> str:
     return f"{cause.key}{value} yields no valid cell of {variable}: {cause.reason}."
 
 
-def describe_missing(counts: dict[str, int], cells: int) -> str:
+def describe_missing(counts: dict[str, int], missing: int, cells: int) -> str:
     """The warning's text, or nothing."""
-    causes = sorted(((count, reason) for reason, count in counts.items() if reason), reverse=True)
+    causes = sorted(((count, reason) for reason, count in counts.items()), reverse=True)
     if not causes:
         return ""
     listed = [f"{reason} ({count:,})" if len(causes) > 1 else reason for count, reason in causes[:_MOST_REASONS]]
     more = f"; and {len(causes) - _MOST_REASONS} more causes" if len(causes) > _MOST_REASONS else ""
-    return f"{counts['']:,} of {cells:,} cells have no value and are NaN: {'; '.join(listed)}{more}."
+    return f"{missing:,} of {cells:,} cells have no value and are NaN: {'; '.join(listed)}{more}."

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-import uuid
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 from functools import lru_cache
@@ -15,17 +14,17 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from lifecube.common.arrays import Floats, Indices, years_begun
+from lifecube.common.arrays import Floats, Indices
 from lifecube.common.fields import Block, Field, kinds
 from lifecube.common.scenarios import Values, with_defaults
 from lifecube.common.version import VERSION
 from lifecube.grids.planning.life_limits import LifeLimits
 from lifecube.grids.planning.missing import describe_missing, missing_by_interest, missing_in_group, review
 from lifecube.grids.planning.preparing import ScenarioCells, prepare
+from lifecube.grids.planning.statistic_axes import add_statistic_axes
 from lifecube.grids.planning.variables import VariableGroup, variable_groups
 from lifecube.grids.spec.checked import Spec
 from lifecube.grids.spec.contract_section import NamedContract
-from lifecube.models.contracts.contract import DATE_KEYS, Contract
 from lifecube.models.interest.base import InterestModel
 from lifecube.models.interest.fixed import Fixed
 from lifecube.models.moments.cells import OVERFLOW, UNSOLVED
@@ -49,21 +48,29 @@ class Plan:
             life: LifeLimits.of(life) for life in dict.fromkeys(each for own in spec.lives.values() for each in own)
         }
         self._horizons = {name: max(limits[each].horizon for each in own) for name, own in spec.lives.items()}
-        if ends := [self._last_payment(each) for each in spec.contracts if "cash_flow" in each.statistics]:
-            spec.add_payment_years(int(years_begun(max(*ends, 0))))
+        add_statistic_axes(
+            spec, lambda named: spec.grid.fields["term"] if named.contract.has_term else self._horizon(named)
+        )
         self.groups = variable_groups(spec, any(each.values.any() for each in self.simulated))
         self.sizes = {dim: size for group in self.groups for dim, size in group.sizes.items()}
         self.cells = sum(group.cells for group in self.groups)
         self.written = json.dumps(spec.written(), ensure_ascii=False)
-        # A function's name does not say what it does, so no two plans with one count as the same.
-        unique = uuid.uuid4().hex if '"python_function"' in self.written else ""
-        self.fingerprint = hashlib.sha256(f"{VERSION}{self.written}{spec.sources}{unique}".encode()).hexdigest()
+        # Plans with the same token have the same values. The user's own code can change unseen, and so leaves none.
+        described = f"{VERSION}{self.written}{spec.sources}".encode()
+        self.token = "" if self._runs_user_code() else hashlib.sha256(described).hexdigest()
         # Contracts of one type on the same lives and terms share a valuation, and so their probabilities.
         firsts: dict[Hashable, int] = {}
         self._first_alike = [firsts.setdefault(each.setting or n, n) for n, each in enumerate(self.groups)]
         of_interest = missing_by_interest(spec)
         self._causes = [missing_in_group(spec, each, of_interest, limits, self.term_of(each)) for each in self.groups]
-        self.missing_counts = review(spec, self.groups, self._causes)
+        self._missing, self._by_reason = review(spec, self.groups, self._causes)
+
+    def _runs_user_code(self) -> bool:
+        books = (book for each in self.spec.books.values() for book in each.objects or ())
+        parts: list[object] = [each.rows.contract for book in books for each in book.policies]
+        parts += [*self.spec.interest.models.values(), *(each.contract for each in self.spec.contracts)]
+        foreign = any(not type(each).__module__.startswith("lifecube.") for each in parts)
+        return foreign or '"python_function"' in self.written
 
     def _horizon(self, named: NamedContract) -> Field:
         """The time by which all its lives have died."""
@@ -72,25 +79,13 @@ class Plan:
     def term_of(self, group: VariableGroup) -> Field:
         return group.term or self._horizon(group.named)
 
-    def _last_payment(self, named: NamedContract) -> float:
-        if not isinstance(contract := named.contract, Contract):
-            return float(max(book.end for book in self.spec.books[named.name].items()))
-        term = self.spec.grid.fields["term"] if contract.has_term else self._horizon(named)
-
-        def remaining(options: Values) -> Floats:
-            return np.asarray(contract.ends(options, options["term"]) - options.get("duration", 0.0))
-
-        return float(named.evaluate([*DATE_KEYS, "duration"], remaining, term, float).values.max())
-
     def missing(self, problems: Counter[str] | None = None) -> str:
         """What to tell the user of the cells without a value, and of those that miss their accuracy."""
         found = +(problems or Counter())
-        inaccurate = found.pop(INACCURATE, 0)
-        counts = self.missing_counts | found | {"": self.missing_counts.get("", 0) + found.total()}
+        inaccurate = describe_problems(Counter({INACCURATE: found.pop(INACCURATE, 0)}))
         cells = sum(math.prod(each.sizes.values()) * len(each.statistics) for each in self.groups)
-        return " ".join(
-            filter(None, [describe_missing(counts, cells), describe_problems(Counter({INACCURATE: inaccurate}))])
-        )
+        missing = describe_missing(self._by_reason | found, self._missing + found.total(), cells)
+        return " ".join(filter(None, [missing, inaccurate]))
 
     def fill(self, number: int, block: Block, out: Mapping[str, Floats]) -> Counter[str]:
         """Compute a block of a group into `out`, an array for each of its outputs. Counts the cells with PROBLEMS."""
@@ -116,16 +111,16 @@ class Plan:
         return +problems
 
     def _fill_point(self, number: int, block: Block, views: Mapping[str, Floats]) -> Counter[str]:
-        """The kernel writes straight into the views where they hold each scenario's whole plane, in its order."""
+        """The kernel writes straight into the views where they hold all of each scenario's cells, in their order."""
         group, problems = self.groups[number], Counter[str]()
         rows = {dim: block[dim].stop - block[dim].start for dim in group.rows}
-        if not (scenarios := list(self._scenarios(number, block, rows))):
+        if not (scenarios := list(self.scenarios(number, block, rows))):
             return problems
         outside = tuple((dim, block[dim].start, block[dim].stop) for dim in (*group.shared, *group.lives))
-        valuation, plane = _prepare(self, self._first_alike[number], outside)
+        valuation, cells = _prepare(self, self._first_alike[number], outside)
         first: Any = (*[0] * len(rows), ...)
-        in_place = plane.is_all_of(block) and all(view[first].flags.c_contiguous for view in views.values())
-        shape = (*rows.values(), valuation.shape[0], plane.size)
+        in_place = cells.is_all_of(block) and all(view[first].flags.c_contiguous for view in views.values())
+        shape = (*rows.values(), valuation.shape[0], cells.size)
         arrays = views if in_place else {name: np.empty(shape) for name in views}
         for name, array in arrays.items():
             if name.endswith(STDERR):
@@ -137,10 +132,10 @@ class Plan:
             )
         if not in_place:
             for name, view in views.items():
-                view[...] = arrays[name][..., plane.places(block)].reshape(view.shape)
+                view[...] = arrays[name][..., cells.places(block)].reshape(view.shape)
         return problems
 
-    def _scenarios(
+    def scenarios(
         self, number: int, block: Block, rows: dict[str, int]
     ) -> Iterator[tuple[Indices, InterestModel, Values, Values]]:
         """The block's scenarios that have a value, by kind: their positions, model, parameters and options."""

@@ -39,7 +39,6 @@ class VariableGroup:
     shared: dict[str, int]
     lives: dict[str, int]
     tail: dict[str, int]
-    costs: dict[str, float] | None = None  # Kept by `group_costs`.
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -50,7 +49,7 @@ class VariableGroup:
         """Each statistic under its name, and under the name of its error if it has one."""
         found: dict[str, Statistic] = {}
         for statistic in (STATISTICS[name] for name in self.statistics):
-            errors = [ERROR] if statistic.approximate else [STDERR] * self.simulated
+            errors = [ERROR] if statistic.approximate else [STDERR] if self.simulated else []
             found |= {statistic.name + suffix: statistic for suffix in ("", *errors)}
         return found
 
@@ -73,7 +72,8 @@ def variable_groups(spec: Spec, simulated: bool) -> list[VariableGroup]:
     for named in spec.contracts:
         alike: dict[tuple[tuple[str, ...], frozenset[str]], list[str]] = {}
         for name in named.statistics:
-            alike.setdefault((STATISTICS[name].axes, _lacking(named, STATISTICS[name])), []).append(name)
+            axes = tuple(axis.name for axis in STATISTICS[name].axes)
+            alike.setdefault((axes, _lacking(named, STATISTICS[name])), []).append(name)
         groups += [_group(spec, named, tuple(names), *kind, simulated) for kind, names in alike.items()]
     taken = {name: each.key for name, each in spec.axes.coordinates.items()}
     for group in groups:

@@ -5,15 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from lifecube.common.errors import LifecubeError, bad_value
-from lifecube.common.fields import Field
 from lifecube.common.parameters import Parameter, reject_unknown
-from lifecube.grids.spec.axes import Axes, Coordinate
+from lifecube.grids.spec.axes import Axes
 from lifecube.grids.spec.books import load_books
 from lifecube.grids.spec.contract_section import NamedContract
-from lifecube.grids.spec.grid_section import GRID_KEYS, read_grid, read_statistics, require_grid_keys
+from lifecube.grids.spec.grid_section import read_grid, read_statistics, require_grid_keys
 from lifecube.grids.spec.insured_lives import InsuredLives, LifeFields
 from lifecube.grids.spec.interest_section import Interest
 from lifecube.grids.spec.mortality_sections import MortalitySection, MortalitySections
@@ -77,8 +74,8 @@ class Spec:
         named.finish(self.grid.fields.get("age"), files)
         named.choose_statistics(self._listed)
         statistics = [STATISTICS[name] for name in named.statistics]
-        needs = ["term"] * (contract.has_term and any("term" not in each.without for each in statistics))
-        needs += [axis for each in statistics for axis in each.axes if axis in GRID_KEYS]
+        needs = ["term"] if contract.has_term and any("term" not in each.without for each in statistics) else []
+        needs += [axis.name for each in statistics for axis in each.axes if not axis.points]
         require_grid_keys(self.grid, needs, named.name, self.axes)
         if "duration" in self.grid.fields and not contract.why_not("duration"):
             named.options["duration"] = self.grid.fields["duration"]
@@ -91,8 +88,6 @@ class Spec:
                     f"{model.name} is a real-world model. Use the model hjm or fixed.",
                     "interest.model",
                 )
-        if "covariance" in named.statistics:
-            self._add_other_term(named)
 
     def _check_duration_used(self) -> None:
         if "duration" in self.grid.fields and not any("duration" in each.options for each in self.contracts):
@@ -101,20 +96,6 @@ class Spec:
             raise LifecubeError(
                 f"grid.duration applies to no contract here. {first.name} takes none: {reason}.", "grid.duration"
             )
-
-    def _add_other_term(self, named: NamedContract) -> None:
-        """A covariance pairs the terms, so they must be one axis on which nothing else varies."""
-        for section in (self.interest.section, named.section):
-            for name, each in section.fields.items():
-                if "term" in each.dims:
-                    problem = "varies with term, so it has no one value for a covariance between terms"
-                    raise LifecubeError(f"{section.key}.{name} {problem}.", f"{section.key}.{name}")
-        term = self.axes.coordinates["term"]
-        if term.field.dims not in ((), ("term",)):
-            raise LifecubeError("covariance needs term to be one value, a list or a range.", "grid.term")
-        other = Field(("other_term",) * len(term.field.dims), term.field.values)
-        attributes = term.attributes | {"long_name": "other term"}
-        self.axes.coordinates.setdefault("other_term", Coordinate("grid.term", other, attributes, True))
 
     def _load(self, sections: MortalitySections, files: Files) -> None:
         """Read the tables and the books."""
@@ -126,10 +107,6 @@ class Spec:
             lives = InsuredLives(self.grid, sections)
             self.lives = {each.name: lives.of(each) for each in insured}
         self.books = {each.name: load_books(each, sections, files) for each in portfolios}
-
-    def add_payment_years(self, last: int) -> None:
-        years = Parameter("payment_year", "year of payment, which ends at that time from today", "year")
-        self.axes.add(years.name, "grid.statistics", Field((years.name,), np.arange(last + 1.0)), years)
 
     def written(self) -> dict[str, Any]:
         """The resolved spec as plain data, from which the same cube can be built."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -12,34 +11,19 @@ from lifecube.common.fields import Field, evaluate
 from lifecube.common.parameters import Parameter, reject_unknown
 from lifecube.grids.spec.axes import Axes
 from lifecube.grids.spec.sections import SectionFields
-from lifecube.models.contracts.options import AGE, AGE_GAP, DURATION, SPOUSE_AGE, TERM, money
+from lifecube.models.contracts.options import AGE, AGE_GAP, DURATION, SPOUSE_AGE, TERM
+from lifecube.models.statistics.axes import PORTFOLIO_SIZE, PROBABILITY, THRESHOLD
 from lifecube.models.statistics.declarations import STATISTICS
 
 GRID_PARAMETERS = (
     AGE,
     TERM,
-    Parameter(
-        "portfolio_size",
-        "number of like policies",
-        kind="integer",
-        low=1,
-        high=1e15,
-        synonyms=(("inf", math.inf), ("infinity", math.inf)),
-    ),
+    PORTFOLIO_SIZE.parameter,
     DURATION,
     SPOUSE_AGE,
     AGE_GAP,
-    Parameter(
-        "probability",
-        "probability of a value up to the quantile",
-        default=0.995,
-        low=0,
-        high=1,
-        above=True,
-        below=True,
-        percent=True,
-    ),
-    money("threshold", "value whose chance of being exceeded is given", default=0),
+    PROBABILITY.parameter,
+    THRESHOLD.parameter,
 )
 GRID_KEYS = {parameter.name: parameter for parameter in GRID_PARAMETERS}
 

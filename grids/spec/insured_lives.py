@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from lifecube.common.fields import Field
 from lifecube.grids.spec.contract_section import NamedContract
 from lifecube.grids.spec.grid_section import spouse_ages
-from lifecube.grids.spec.mortality_sections import MortalitySections
+from lifecube.grids.spec.mortality_sections import MortalitySections, section_of
 from lifecube.grids.spec.sections import SectionFields
 from lifecube.models.contracts.conditions import Conditions
 from lifecube.models.contracts.premiums import PRICING_RATE
@@ -41,16 +41,12 @@ class InsuredLives:
 
     def of(self, named: NamedContract) -> list[LifeFields]:
         two, priced = bool(needs_spouse(named).values.any()), PRICING_RATE in named.options
-        return [
-            self._life(named, spouse, basis)
-            for basis in (False, True)[: 1 + priced]
-            for spouse in (False, True)[: 1 + two]
-        ]
+        bases, lives = [False, True] if priced else [False], [False, True] if two else [False]
+        return [self._life(named, spouse, basis) for basis in bases for spouse in lives]
 
     def _life(self, named: NamedContract, spouse: bool, priced: bool) -> LifeFields:
         if (spouse, priced) not in self._made:
-            choices = ["spouse"] * spouse + ["pricing"] * priced + ["mortality"]
-            bases = next(self._bases[key] for key in choices if key in self._bases)
+            bases = self._bases[section_of(spouse, priced, self._bases)]
             ages = spouse_ages(self._grid, named.name) if spouse else self._grid.fields["age"]
             key = "age" if not spouse else "spouse_age" if "spouse_age" in self._grid.fields else "age_gap"
             self._made[spouse, priced] = LifeFields(bases, ages, f"grid.{key}", spouse, priced)

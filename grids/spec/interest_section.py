@@ -105,8 +105,10 @@ class Interest:
         """Each model in use, with the keys that it is given. Scenarios can give one model different keys."""
         return self._variants[1]
 
-    def evaluate(self, variant: int, names: Collection[str], function: Callable[[Values], Any]) -> Field:
-        """A function of some parameters where that variant holds, and False elsewhere."""
+    def evaluate(
+        self, variant: int, names: Collection[str], function: Callable[[Values], Any], dtype: type = bool
+    ) -> Field:
+        """A function of some parameters where that variant holds, and 0 elsewhere."""
         which, found = self._variants
         model, keys = found[variant]
         declared = [parameter for parameter in model.declared(keys) if parameter.name in names]
@@ -115,7 +117,7 @@ class Interest:
             return function(with_defaults(declared, values, count_rows(values)))
 
         fields = {name: each for name, each in self.fields.items() if name in names and name in keys}
-        return evaluate(with_every_parameter, fields, bool, Field(which.dims, np.asarray(which.values == variant)))
+        return evaluate(with_every_parameter, fields, dtype, Field(which.dims, np.asarray(which.values == variant)))
 
     def values(self, values: Values, rows: int) -> tuple[InterestModel, Values]:
         """The model of scenarios of one kind, and its parameters."""

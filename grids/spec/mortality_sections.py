@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -108,3 +109,10 @@ class MortalitySections:
             if name not in recorded
         ]
         return [*tables.values(), *others]
+
+
+def section_of(spouse: bool, priced: bool, given: Collection[str]) -> str:
+    """Which of the given sections has the basis of a life. A spouse with none of its own has the first life's."""
+    if spouse and "spouse" in given:
+        return "spouse"
+    return "pricing" if priced and "pricing" in given else "mortality"

@@ -13,8 +13,16 @@ from lifecube.common.arrays import INSTANT, Floats, Mask, equal_runs
 from lifecube.common.errors import LifecubeError, LifecubeWarning
 from lifecube.common.parameters import MAX_YEARS
 from lifecube.common.scenarios import Values
-from lifecube.grids.spec.mortality_sections import MortalitySections
-from lifecube.grids.spec.spans import whole_life_span
+from lifecube.grids.spec.mortality_sections import MortalitySections, section_of
+from lifecube.grids.spec.reach import (
+    ALL_DEAD,
+    ENDLESS,
+    all_dead,
+    is_endless,
+    stops_short,
+    whole_life_span,
+    years_needed,
+)
 from lifecube.inputs.files import Files
 from lifecube.inputs.policies.grouping import Group, mark_broken
 from lifecube.inputs.policies.policy_columns import BadRows
@@ -65,15 +73,11 @@ class BookScenario:
     table: Table
     files: Files
 
-    def lives(self, group: Group, section: str) -> _PolicyLives:
-        """On the basis "mortality" or "pricing"."""
-        first = self._basis(group.basis, section, "table", "duration" in group.policies.options)
-        if not group.two_lives:
-            return _PolicyLives(first, None)
-        return _PolicyLives(
-            first,
-            self._basis(group.spouse_basis, "spouse" if "spouse" in self.point else section, "spouse_table", True),
-        )
+    def lives(self, group: Group, priced: bool) -> _PolicyLives:
+        own, spouses = (section_of(spouse, priced, self.point) for spouse in (False, True))
+        first = self._basis(group.basis, own, "table", "duration" in group.policies.options)
+        spouse = self._basis(group.spouse_basis, spouses, "spouse_table", True) if group.two_lives else None
+        return _PolicyLives(first, spouse)
 
     def _basis(self, own: dict[str, str], section: str, column: str, durations: bool) -> Basis:
         values = dict(self.point[section]) | own
@@ -110,7 +114,7 @@ def join_lives(group: Group, scenario: BookScenario, bad: BadRows) -> Policies |
     terms, bases = rows.typical.get("term", np.zeros((1, 1)))[:, 0], []
     if rows.contract.on_life:
         try:
-            bases = [scenario.lives(group, section) for section in ("mortality", "pricing")[: 1 + group.priced]]
+            bases = [scenario.lives(group, priced) for priced in ((False, True) if group.priced else (False,))]
         except LifecubeError as error:
             if not (group.basis or group.spouse_basis) and dict(scenario.point["mortality"]).keys() & {"table", "law"}:
                 raise
@@ -133,19 +137,18 @@ def join_lives(group: Group, scenario: BookScenario, bad: BadRows) -> Policies |
 def _checked_span(group: Group, lives: Lives, spouse: bool, bad: BadRows) -> Floats:
     """When each kind of policy's life has surely died. Rows whose lives the table does not cover are marked as bad."""
     contract, options, kinds = group.policies.contract, group.policies.typical, group.policies.kinds
-    whose, duration = "spouse: " * spouse, options.get("duration", np.zeros((1, 1)))[:, 0]
+    whose, duration = "spouse: " if spouse else "", np.ravel(Conditions.of(options).duration)
 
     def mark(broken: Mask, problem: Any) -> None:
         if broken.any():
             kind_of = dict(zip(group.rows.tolist(), kinds.tolist(), strict=True))
             bad.add(group.rows[broken[kinds]], lambda row: f"{whose}{problem(kind_of[row])}.")
 
-    needed = np.maximum(contract.years_needed(options, options)[:, 0], duration) if contract.has_term else np.inf
-    short = lives.known < needed - INSTANT
+    short = stops_short(lives.known, years_needed(contract, options, options)[:, 0] if contract.has_term else np.inf)
     mark(short, lambda kind: lives.reasons[kind])
-    mark(~short & (lives.span < duration + INSTANT), lambda _: "the table leaves nobody alive at that duration")
+    mark(~short & all_dead(lives.span, duration), lambda _: ALL_DEAD)
     if contract.has_term:
         return lives.span
     span = np.where(short, 1, whole_life_span(lives))
-    mark(np.isinf(span), lambda _: f"lives go on past the limit of {MAX_YEARS} years")
+    mark(is_endless(lives.known, span), lambda _: ENDLESS)
     return np.minimum(span, MAX_YEARS)

@@ -49,6 +49,8 @@ class InterestModel(Section, ABC):
     risk_neutral: ClassVar[bool] = False
     # The parameters that the costly part of the work does not depend on. Scenarios that differ only in these share it.
     cheap: ClassVar[tuple[str, ...]] = ()
+    # Its sums take at least this many times as long as those of a Gaussian model.
+    effort: ClassVar[float] = 1
 
     def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
         """The parameters. A model whose parameters are open-ended works them out from the keys that were given."""
@@ -78,6 +80,10 @@ class InterestModel(Section, ABC):
     def simulated(self, params: Values) -> Any:
         """Which scenarios have no exact moments."""
         return False
+
+    def simulated_steps(self, params: Values) -> Any:
+        """For each year of a scenario, over all its paths."""
+        return self.simulated(params) * params.get("paths", 0) * params.get("steps", 0)
 
     @abstractmethod
     def discount(self, params: Values) -> Discount:

@@ -38,6 +38,7 @@ class CIR(InterestModel):
         replace(DELTA0, **NOT_NEGATIVE),
     )
     cheap = ("theta", "delta0", "level0", "state0")
+    effort = 10
     # Each factor's speed, volatility and starting value. The force of interest comes first.
     factors: ClassVar[tuple[tuple[str, str, str], ...]] = (("kappa", "sigma", "delta0"),)
 

@@ -22,6 +22,7 @@ class Fixed(GaussianModel):
     parameters = (replace(THETA, required=False), force("rate", "effective yearly rate of interest", "i"))
     risk_neutral = True
     cheap = ("theta", "rate")
+    effort = 0
 
     def check(self, keys: Collection[str]) -> None:
         self.exactly_one(keys, "theta", "rate")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -18,6 +18,14 @@ from lifecube.models.contracts.unit_linked import UnitLinked
 from lifecube.models.discount.gaussian.linked_benefit import LinkedBenefit
 from lifecube.models.moments.cells import ORDERS, Cells, ForceCells, PaymentCells
 from lifecube.models.moments.policy import PolicyCells
+from lifecube.models.statistics.axes import (
+    OTHER_TERM,
+    PAYMENT_YEAR,
+    PORTFOLIO_SIZE,
+    PROBABILITY,
+    THRESHOLD,
+    StatisticAxis,
+)
 from lifecube.models.tails.estimates import estimate, portfolio_estimate
 from lifecube.models.tails.measures import Estimate
 
@@ -26,11 +34,13 @@ STDERR, ERROR = "_stderr", "_error"
 
 @dataclass(frozen=True)
 class Statistic:
-    """`compute` takes the cells of any subject that is one of `fits` and none of `unfit`.
+    """`compute` takes the cells of any contract that is one of `fits` and none of `unfit`.
 
     `order` is the highest moment that it needs, and `needs` are the moments that it asks the cells for. It has the
     further `axes` after the term, and none of the dimensions `without`: "term", "duration" or "interest".
     An `approximate` one gives an Estimate. `synonyms` are names that people may try for it.
+
+    `pools` counts, from the points of its axes, the pools of policies whose laws one cell needs.
     """
 
     name: str
@@ -41,44 +51,48 @@ class Statistic:
     unit: str = "1"
     unfit: tuple[type[ContractType], ...] = ()
     needs: tuple[str, ...] = ()
-    axes: tuple[str, ...] = ()
+    axes: tuple[StatisticAxis, ...] = ()
     without: tuple[str, ...] = ()
     percent: bool = False
     approximate: bool = False
     synonyms: tuple[str, ...] = ()
+    pools: Callable[[Mapping[str, Floats]], int] | None = None
 
-    def suits(self, subject: ContractType) -> bool:
-        return isinstance(subject, self.fits) and not isinstance(subject, self.unfit)
+    def suits(self, contract: ContractType) -> bool:
+        return isinstance(contract, self.fits) and not isinstance(contract, self.unfit)
 
 
 def _moment(name: str, meaning: str, *fits: type[ContractType]) -> Statistic:
     def compute(cells: Cells) -> Floats:
         return cells.moment(name)
 
-    synonyms = ("reserve", "policy_value", "best_estimate", "epv") * (name == "mean")
-    return Statistic(name, f"{meaning} of the {{}}", compute, (Contract, *fits), ORDERS[name], synonyms=synonyms)
+    return Statistic(name, f"{meaning} of the {{}}", compute, (Contract, *fits), ORDERS[name])
 
 
 def _variance_part(name: str, meaning: str, compute: Callable[[PaymentCells], Floats]) -> Statistic:
     return Statistic(name, f"{meaning} of the {{}}", compute, (LifeContract, Portfolio), 2, needs=("variance",))
 
 
-def _tail(name: str, meaning: str, axis: str, *synonyms: str) -> Statistic:
+def _tail(name: str, meaning: str, axis: StatisticAxis, *synonyms: str) -> Statistic:
     fits, compute, axes = (Contract, Portfolio), partial(estimate, name), (axis,)
     return Statistic(
         name, meaning, compute, fits, 2, needs=("variance",), axes=axes, approximate=True, synonyms=synonyms
     )
 
 
+def _finite_pools(axes: Mapping[str, Floats]) -> int:
+    return int(((axes["portfolio_size"] > 1) & np.isfinite(axes["portfolio_size"])).sum())
+
+
 def _portfolio_tail(name: str, meaning: str, *synonyms: str) -> Statistic:
     of_one = _tail(
         f"portfolio_{name}",
         f"{meaning} per policy in a portfolio",
-        "probability",
+        PROBABILITY,
         *(f"portfolio_{each}" for each in synonyms),
     )
-    compute, axes = partial(portfolio_estimate, name), ("portfolio_size", "probability")
-    return replace(of_one, compute=compute, fits=(LifeContract,), axes=axes)
+    compute, axes = partial(portfolio_estimate, name), (PORTFOLIO_SIZE, PROBABILITY)
+    return replace(of_one, compute=compute, fits=(LifeContract,), axes=axes, pools=_finite_pools)
 
 
 def _portfolio_std(cells: PolicyCells) -> Floats:
@@ -94,12 +108,13 @@ def _long_run_variance(cells: ForceCells) -> Floats:
     return cells.for_each_row(cells.scenarios.model.long_run_variance(cells.scenarios.params))
 
 
+_MEAN_NAMES = ("reserve", "policy_value", "best_estimate", "epv")
 _QUANTILE_NAMES = ("VaR", "value_at_risk", "percentile", "median")
 _CTE_NAMES = ("TVaR", "CVaR", "tail_var", "tail_value_at_risk", "ES", "expected_shortfall")
 _EXCEEDANCE_NAMES = ("probability_of_loss", "loss_probability", "chance_of_loss")
 # In a meaning, {} stands for what the moments are of.
 _DECLARED = (
-    _moment("mean", "mean", Portfolio, AverageForce),
+    replace(_moment("mean", "mean", Portfolio, AverageForce), synonyms=_MEAN_NAMES),
     _moment("variance", "variance", Portfolio, AverageForce),
     _moment("std", "standard deviation", Portfolio, AverageForce),
     _moment("skewness", "skewness"),
@@ -134,12 +149,12 @@ _DECLARED = (
         (LifeContract,),
         order=2,
         needs=("variance",),
-        axes=("portfolio_size",),
+        axes=(PORTFOLIO_SIZE,),
     ),
-    _tail("quantile", "quantile of the {}", "probability", *_QUANTILE_NAMES),
-    _tail("cte", "conditional tail expectation of the {}", "probability", *_CTE_NAMES),
+    _tail("quantile", "quantile of the {}", PROBABILITY, *_QUANTILE_NAMES),
+    _tail("cte", "conditional tail expectation of the {}", PROBABILITY, *_CTE_NAMES),
     replace(
-        _tail("exceedance", "chance that the {} exceeds the threshold", "threshold", *_EXCEEDANCE_NAMES), percent=True
+        _tail("exceedance", "chance that the {} exceeds the threshold", THRESHOLD, *_EXCEEDANCE_NAMES), percent=True
     ),
     _portfolio_tail("quantile", "quantile", *_QUANTILE_NAMES),
     _portfolio_tail("cte", "conditional tail expectation", *_CTE_NAMES),
@@ -149,7 +164,7 @@ _DECLARED = (
         lambda cells: cells.cash_flow(),
         (Contract, Portfolio),
         unfit=(UnitLinked,),
-        axes=("payment_year",),
+        axes=(PAYMENT_YEAR,),
         without=("interest",),
     ),
     Statistic(
@@ -158,7 +173,7 @@ _DECLARED = (
         PolicyCells.covariance,
         (ZeroCouponBond, AnnuityCertain),
         order=2,
-        axes=("other_term",),
+        axes=(OTHER_TERM,),
     ),
     Statistic(
         "equivalent_force",
@@ -202,5 +217,5 @@ STATISTICS = {statistic.name: statistic for statistic in _DECLARED}
 DEFAULT_STATISTICS = ("mean", "variance", "skewness")
 
 
-def statistics_of(subject: ContractType) -> list[str]:
-    return [name for name, statistic in STATISTICS.items() if statistic.suits(subject)]
+def statistics_of(contract: ContractType) -> list[str]:
+    return [name for name, statistic in STATISTICS.items() if statistic.suits(contract)]

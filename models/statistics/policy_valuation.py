@@ -151,7 +151,7 @@ class PolicyValuation(Valuation):
         numbers += int(timetable.end + 1) ** 2 // 8
         solves = solved is PremiumBasis.EQUIVALENCE and "duration" in part.options
         if simulated or solves or part.places is not None or any(each.name not in ORDERS for each in statistics):
-            extra = max(np.prod([len(self.axes[name]) for name in each.axes]) for each in statistics)
+            extra = max(np.prod([len(self.axes[axis.name]) for axis in each.axes]) for each in statistics)
             numbers += lives * terms * int(extra) * variants
         if timetable.policy.pays_survivor and order > 1:
             numbers += 5 * variants * lives * terms + part.projection.couples.pairs

@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 
 from lifecube.common.errors import LifecubeError
-from lifecube.common.user_code import Inventory
 from lifecube.outputs.chunking import REGION_CELLS, regions, trailing_chunks
 from lifecube.outputs.storage.blockwise import Block, BlockValues, BlockwiseCube, ChunkedVariable, Template
 from lifecube.outputs.storage.encoding import encoded, small_variable, without_stacked_indexes
+from lifecube.outputs.storage.user_code import Inventory
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -30,7 +30,7 @@ class _Graph:
 
 
 def blockwise(cube: xr.Dataset) -> tuple[BlockwiseCube, float]:
-    """The blocks, and the seconds that lifecube expects its own part of them to take on one core."""
+    """The blocks, and the least seconds that lifecube's own part of them takes on one core."""
     cube = without_stacked_indexes(cube)
     _check_names(cube)
     large = {

@@ -60,8 +60,10 @@ def save(
     with start_workers(workers, scheduler, use_open_client=lazy) as pool:
         if not allow_slow and (hours := seconds / 3600 / max(pool.count(), 1)) > _SLOW_HOURS:
             length = f"{hours:,.0f} hours" if hours < 48 else f"{hours / 24:,.0f} days"
-            message = f"Saving this lazy cube computes it, which will take about {length} on {pool.count()} cores."
-            warnings.warn(f"{message} Interrupt it and select less, or wait.", LifecubeWarning, stacklevel=2)
+            message = (
+                f"Saving this lazy cube computes it, which will take about {length} or more on {pool.count()} cores"
+            )
+            warnings.warn(f"{message}. Interrupt it and select less, or wait.", LifecubeWarning, stacklevel=2)
         write_cube(blocks, Path(path), pool, compress, digits)
 
 

@@ -55,6 +55,11 @@ class Policies:
         """With a row for each line of the file, whose size is its count."""
         return replace(self, weighted=self.rows.each)
 
+    def thinned(self, step: float) -> Policies:
+        """With one row for each `step` of them."""
+        (options, sizes, kinds), rows = self.weighted, np.arange(0, len(self), step).astype(np.intp)
+        return replace(self, weighted=Weighted(take_rows(options, rows), sizes[rows] * step, kinds[rows]))
+
     def with_options(self, **options: Floats) -> Policies:
         return replace(self, weighted=self.weighted._replace(options=self.weighted.options | options))
 
@@ -103,10 +108,23 @@ class Policies:
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """A file's policies under one mortality scenario. Without any, `unknown` says why it has no value."""
+    """A file's policies under one mortality scenario. Without any, `unknown` says why it has no value.
+
+    A sample has the timeline of the book that it was `drawn_from`.
+    """
 
     policies: tuple[Policies, ...]
     unknown: str = ""
+    drawn_from: Book | None = None
+
+    @property
+    def rows(self) -> int:
+        return sum(map(len, self.policies))
+
+    def sample(self, rows: int) -> Book:
+        """About that many rows, which stand for all."""
+        step = self.rows / rows if rows else 1
+        return replace(self, policies=tuple(each.thinned(step) for each in self.policies), drawn_from=self)
 
     @property
     def end(self) -> float:

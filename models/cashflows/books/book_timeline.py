@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -47,20 +48,27 @@ class BookTimeline(NamedTuple):
         return policies.batches(pattern.dates_a_year + (SLICES_A_YEAR if pattern.continuous else 0), legs=legs)
 
 
-@lru_cache(16)
-def _plain_timeline(book: Book) -> Timeline | None:
-    return _exact(book.policies, Mesh(), MOST_POINTS, follow_lives=False)
+_TIMELINES = WeakKeyDictionary[Book, dict[tuple[Mesh, bool], BookTimeline]]()
+
+
+def timeline_of(book: Book, mesh: Mesh, risk: bool) -> BookTimeline:
+    """Worked out once, and kept for as long as the book is."""
+    book = book.drawn_from or book
+    known = _TIMELINES.setdefault(book, {})
+    if (mesh, risk) not in known:
+        known[mesh, risk] = BookTimeline.of(book.policies, mesh, risk)
+    # A copy, because a timeline in use keeps its pairs, which are large.
+    return known[mesh, risk]._replace(nodes=copy.copy(known[mesh, risk].nodes))
 
 
 def has_panels(book: Book) -> bool:
     """Whether it may have payments that are continuous or spread, for which the pace of interest matters."""
-    return _plain_timeline(book) is None or any(each.pattern.continuous for each in book.policies)
+    return any(each.pattern.continuous for each in book.policies) or timeline_of(book, Mesh(), True).spread
 
 
 def count_points(book: Book) -> int:
     """About how many nodes its timeline has."""
-    timeline = _plain_timeline(book)
-    return len(timeline) if timeline is not None else int(2 * FLOW_NODES * (book.end + 1))
+    return len(timeline_of(book, Mesh(), True).nodes)
 
 
 def _dates(batch: PolicyBatch) -> Iterator[Floats]:
@@ -87,7 +95,7 @@ def _flow_edges(batch: PolicyBatch, mesh: Mesh) -> Floats:
     return distinct_times(*found)
 
 
-def _exact(book: Sequence[Policies], mesh: Mesh, most: int, follow_lives: bool = True) -> Timeline | None:
+def _exact(book: Sequence[Policies], mesh: Mesh, most: int) -> Timeline | None:
     dates, cuts = np.empty(0), np.empty(0)
     for policies in book:
         if policies.pattern.continuous and len({leg.continuous for leg in _needing_panels(policies)}) > 1:
@@ -101,7 +109,7 @@ def _exact(book: Sequence[Policies], mesh: Mesh, most: int, follow_lives: bool =
     timeline = Timeline.mixed(dates, cuts, mesh)
     if len(timeline) > most:
         return None
-    if not (len(cuts) and follow_lives):
+    if not len(cuts):
         return timeline
     room = min(NODES_FOR_BIRTHDAYS, MOST_POINTS - len(timeline))
     return Timeline.mixed(dates, distinct_times(cuts, sharpest(*_density_jumps(book), room)), mesh)

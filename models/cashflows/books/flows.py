@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lifecube.common.arrays import INSTANT, Floats, Indices, years_begun
 from lifecube.models.cashflows.books.book import Book, Policies, PolicyBatch
-from lifecube.models.cashflows.books.book_timeline import BookTimeline
+from lifecube.models.cashflows.books.book_timeline import BookTimeline, timeline_of
 from lifecube.models.cashflows.books.covariances import add_covariances, add_spread, sort_dates_by_rank
 from lifecube.models.cashflows.books.payments import BatchPayments, Payments
 from lifecube.models.cashflows.pricing import Legs, Pricing
@@ -55,7 +55,7 @@ class BookFlows:
 
     def __init__(self, book: Book, mesh: Mesh, risk: bool) -> None:
         self.policies = [with_premiums(each) for each in book.policies]
-        timeline = BookTimeline.of(self.policies, mesh, risk)
+        timeline = timeline_of(book, mesh, risk)
         (self.timeline, self._spread), size = timeline, len(timeline.nodes)
         self.by_year = np.zeros(int(years_begun(book.end)) + 1)
         self._basis = _lagrange_basis() if self._spread else np.ones((1, 1))

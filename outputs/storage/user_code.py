@@ -6,15 +6,22 @@ import io
 import pickle
 import sys
 import types
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import xxhash
 
-from lifecube.common.origin import ComputedArray
-
 _LIBRARIES = {"lifecube", "numpy", "scipy", "pandas", "xarray", "dask", "toolz", "cytoolz", "tlz", "numba"}
 _PLAIN_MODULES = {"builtins", "operator", "_operator", "functools", "collections", "copyreg", "pathlib", "datetime"}
+
+
+@runtime_checkable
+class ComputedArray(Protocol):
+    """The source of a lazy cube's dask array, under its `name`. If it is repeatable, the name fixes the values."""
+
+    name: str
+    seconds_per_block: float
+    is_repeatable: bool
 
 
 class Inventory(pickle.Pickler):
