@@ -33,7 +33,7 @@ lint: .venv/dev-$(FILES)
 	$(BIN)/lint-imports --no-logo
 
 benchmark: .venv/benchmark-$(FILES)
-	for name in compute pensions portfolio books tails simulation build slices service reading; do \
+	for name in compute pensions portfolio books tails simulation estimates build slices service reading; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

@@ -28,7 +28,7 @@ from lifecube.grids.planning.estimates import (
 from lifecube.grids.planning.plan import PROBLEMS, Plan, describe_problems
 from lifecube.outputs.storage.blockwise import (
     Attributes,
-    Block,
+    BlockTask,
     BlockValues,
     BlockwiseCube,
     ChunkedVariable,
@@ -131,16 +131,16 @@ def _blockwise(plan: Plan) -> BlockwiseCube:
     return BlockwiseCube(template, variables, partial(_compute, plan), [], plan.token, closing_attrs)
 
 
-def _blocks(plan: Plan, cube: BlockwiseCube) -> list[Block]:
+def _blocks(plan: Plan, cube: BlockwiseCube) -> list[BlockTask]:
     blocks = []
     for number, group in enumerate(plan.groups):
         names = tuple(map(group.variable, group.outputs))
         chunks = dict(zip(group.sizes, cube.variables[names[0]].chunks, strict=True))
-        blocks += [Block(names, tuple(block.values()), number) for block in blocks_of(group, chunks)]
+        blocks += [BlockTask(names, tuple(block.values()), number) for block in blocks_of(group, chunks)]
     return blocks
 
 
-def _compute(plan: Plan, block: Block) -> BlockValues:
+def _compute(plan: Plan, block: BlockTask) -> BlockValues:
     assert isinstance(block.task, int)
     region = dict(zip(plan.groups[block.task].sizes, block.region, strict=True))
     stacked, problems = compute_block(plan, block.task, region)

@@ -50,7 +50,9 @@ class Reading:
 
     def __repr__(self) -> str:
         paragraphs = [*self._paragraphs, [f"Warning: {warning}" for warning in self.warnings]]
-        paragraphs += [[f"A build would refuse this: {self.problem}"] * bool(self.problem), self.spec.splitlines()]
+        if self.problem:
+            paragraphs.append([f"A build would refuse this: {self.problem}"])
+        paragraphs.append(self.spec.splitlines())
         text = "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
         # A file's own text must not steer the terminal.
         return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
@@ -157,8 +159,10 @@ def _take(
     for taken in shown:
         lines.append(f"  {taken.label}: {taken.meaning}, {taken.unit}")
         lines.append(f"    {contents.ends([f'{key}: {cell}' for key, cell in taken.values])}")
-    lines += [f"  and {len(choices.taken) - len(shown)} more like these"] * (len(choices.taken) > len(shown))
-    lines += [f"  Notes: {'; '.join(dict.fromkeys(choices.notes))}"] * bool(choices.notes)
+    if len(choices.taken) > len(shown):
+        lines.append(f"  and {len(choices.taken) - len(shown)} more like these")
+    if choices.notes:
+        lines.append(f"  Notes: {'; '.join(dict.fromkeys(choices.notes))}")
     reading._paragraphs += [lines, figures]
     return refusal
 

@@ -50,7 +50,7 @@ def main(folder: Path) -> None:
     def run(code: str, name: str, sync: bool = True) -> object:
         """Gives the cube, which is removed when the timer lets go of it."""
         cube = tempfile.TemporaryDirectory(dir=folder)
-        code = "import os, sys\n" + "os.fsync = lambda _: None\n" * (not sync) + code + _PEAK
+        code = "import os, sys\n" + ("" if sync else "os.fsync = lambda _: None\n") + code + _PEAK
         command = [sys.executable, "-c", code, Path(cube.name, "cube.nc"), folder / f"{name}.toml"]
         peaks[name] = max(
             peaks.get(name, 0), int(subprocess.run(command, check=True, capture_output=True).stdout) / 1e6
@@ -72,7 +72,7 @@ def main(folder: Path) -> None:
     )
     print(f"\nPeak memory (target: at most {MOST_MEGABYTES} MB)")
     for name in sizes:
-        print(f"  {name:8}{peaks[name]:6.0f} MB" + "  MISSED" * (peaks[name] > MOST_MEGABYTES))
+        print(f"  {name:8}{peaks[name]:6.0f} MB" + ("  MISSED" if peaks[name] > MOST_MEGABYTES else ""))
 
 
 if __name__ == "__main__":

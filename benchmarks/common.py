@@ -50,9 +50,10 @@ def seconds(tasks: Mapping[str, Callable[[], Any]], repeats: int = REPEATS) -> d
 
 def report(title: str, times: Mapping[str, float], most: float | None = None) -> None:
     """Times as ratios to the first."""
-    print(f"\n{title}" + f" (target: at most {most})" * bool(most))
+    print(f"\n{title}" + (f" (target: at most {most})" if most else ""))
     base = next(iter(times.values()))
     for name, each in times.items():
         print(
-            f"  {name:48}{each:9.3f} s{each / base:9.2f}" + "  MISSED" * bool(most and each > most * base), flush=True
+            f"  {name:48}{each:9.3f} s{each / base:9.2f}" + ("  MISSED" if most and each > most * base else ""),
+            flush=True,
         )

@@ -122,7 +122,8 @@ def main(kills: int = 1_000, seed: int = 1) -> bool:
             outcomes, endings = kill_builds(
                 context, Path(folder, name), (compress, can_swap), kills / len(KINDS), chance
             )
-        print(f"{name}{', compressed' * compress}{', in two renames' * (not can_swap)}: {outcomes.total()} kills left")
+        how = (", compressed" if compress else "") + ("" if can_swap else ", in two renames")
+        print(f"{name}{how}: {outcomes.total()} kills left")
         for outcome, count in outcomes.most_common():
             print(f"  {count:6} times {outcome}")
         print(

@@ -65,7 +65,7 @@ def junk(folder: Path) -> None:
                 raise AssertionError("The junk was read.")
 
         taken = seconds({name: refuse}, repeats=1)[name]
-        print(f"  {name:48}{taken:9.3f} s" + "  MISSED" * (taken > MOST_SECONDS), flush=True)
+        print(f"  {name:48}{taken:9.3f} s" + ("  MISSED" if taken > MOST_SECONDS else ""), flush=True)
 
 
 if __name__ == "__main__":

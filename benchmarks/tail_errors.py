@@ -61,7 +61,7 @@ def policy(random: np.random.Generator, model: str, plain: bool) -> Spec:
         return choices[random.integers(len(choices))]
 
     kinds = ["life_annuity", "endowment"] * 2 + ["whole_life_annuity", "term_insurance", "whole_life_insurance"]
-    kind = pick(*kinds, "pure_endowment", *["annuity_certain", "zero_coupon_bond"] * (not plain))
+    kind = pick(*kinds, "pure_endowment", *([] if plain else ["annuity_certain", "zero_coupon_bond"]))
     result: Spec = {"type": kind, "term": int(random.integers(8, 31))}
     annuity, whole = "annuity" in kind, kind.startswith("whole")
     if kind not in ("pure_endowment", "zero_coupon_bond"):
@@ -79,7 +79,8 @@ def policy(random: np.random.Generator, model: str, plain: bool) -> Spec:
     couples = [{"life_status": "joint"}, {"life_status": "last_survivor"}]
     if annuity:
         couples = [*couples, {"survivor_share": 0.6}, {"life_status": "joint", "survivor_share": 0.5}]
-        couples += [{"life_status": "reversionary"}] * ("guaranteed_years" not in result)
+        if "guaranteed_years" not in result:
+            couples.append({"life_status": "reversionary"})
     if random.random() < 0.3:
         result |= pick(*couples) | {"spouse_age": result["age"] + 2}
     if (not annuity or "deferral" in result) and random.random() < 0.6:

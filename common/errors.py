@@ -39,7 +39,7 @@ def shown(value: object) -> str:
 def listing(items: Iterable[object], most: int = 40) -> str:
     """The first items parted by commas, with dots for any more."""
     first = [str(item) for item in itertools.islice(items, most + 1)]
-    return ", ".join(first[:most] + ["..."] * (len(first) > most))
+    return ", ".join(first[:most] + (["..."] if len(first) > most else []))
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

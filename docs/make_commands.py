@@ -34,9 +34,9 @@ def section(name: str, command: TyperCommand) -> list[str]:
     shown = [each for each in command.params if isinstance(each, TyperArgument | TyperOption) and not each.hidden]
     shown.sort(key=lambda each: isinstance(each, TyperOption))
     words = [spelling(each) for each in shown if each.required or isinstance(each, TyperArgument)]
-    usage = " ".join(["lifecube", name, *words, *["[OPTIONS]"] * (len(words) < len(shown))])
+    usage = " ".join(["lifecube", name, *words, *(["[OPTIONS]"] if len(words) < len(shown) else [])])
     table = "\n".join(["| Argument | Meaning | Default |", "|---|---|---|", *map(row, shown)])
-    return [f"## {name}", f"```text\n{usage}\n```", inspect.cleandoc(command.help or ""), *[table] * bool(shown)]
+    return [f"## {name}", f"```text\n{usage}\n```", inspect.cleandoc(command.help or ""), *([table] if shown else [])]
 
 
 def page() -> str:

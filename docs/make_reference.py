@@ -35,7 +35,9 @@ def words(parameter: Parameter) -> str:
 def table(parameters: Iterable[Parameter]) -> str:
     rows = ["| Key | Meaning | Unit | Values | Default |", "|---|---|---|---|---|"]
     for each in parameters:
-        values = ", ".join(filter(None, (_KINDS.get(each.kind), each.range, "or by year" * each.by_year, words(each))))
+        values = ", ".join(
+            filter(None, (_KINDS.get(each.kind), each.range, "or by year" if each.by_year else "", words(each)))
+        )
         default = "required" if each.required else "" if each.default is None else f"`{shown(each.default)}`"
         rows.append(f"| `{each.name}` | {each.meaning} | {_UNITS[each.unit]} | {values} | {default} |")
     return "\n".join(rows) if len(rows) > 2 else "It has no options."

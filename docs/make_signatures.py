@@ -51,12 +51,12 @@ def constructors(section: type[Section], skipped: tuple[str, ...] = ()) -> str:
     for function in (each for each in parameters if each.kind == "function"):
         others = (keyword(each) for each in parameters if each is not function)
         forms.append(["self", "*", f"{function.name}: _Function", *others, *more])
-    return "\n".join("@overload\n" * (len(forms) > 1) + definition("__init__", form, "None") for form in forms)
+    return "\n".join(("@overload\n" if len(forms) > 1 else "") + definition("__init__", form, "None") for form in forms)
 
 
 def stub(section: type[Section]) -> str:
     members = [f"{each.name}: Any" for each in section.parameters]
-    members.append(constructors(section, ("table", "law") * issubclass(section, Mortality)))
+    members.append(constructors(section, ("table", "law") if issubclass(section, Mortality) else ()))
     if section.open_ended() or any(each.kind == "function" for each in section.parameters):
         members.append("def __getattr__(self, name: str) -> Any: ...")
     body = textwrap.indent("\n".join(members), "    ")

@@ -154,7 +154,7 @@ def find_variables(cube: xr.Dataset, words: Names, names: list[str] | None = Non
         for part in map(str.strip, [word] if word in names else str(word).split(",")):
             meant = [part] if part in names else [name for name in names if part in _groups(cube, name)]
             if not meant:
-                capital = "Capital is the quantile less the mean. " * part.lower().endswith("capital")
+                capital = "Capital is the quantile less the mean. " if part.lower().endswith("capital") else ""
                 raise LifecubeError(f"The cube has no variable {shown(part)}. {capital}{suggest(part, names)}", "var")
             found += meant
     return list(dict.fromkeys(found)) or names

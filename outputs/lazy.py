@@ -16,7 +16,7 @@ from lifecube.common.arrays import Floats, Indices
 Key: TypeAlias = tuple[int | slice | Indices, ...]
 Fetch: TypeAlias = Callable[[Key], ArrayLike]
 # Only newer versions of xarray make this generic.
-Variable: TypeAlias = "xr.Variable[Any]"  # type: ignore[type-arg, unused-ignore]
+CubeVariable: TypeAlias = "xr.Variable[Any]"  # type: ignore[type-arg, unused-ignore]
 
 
 class _FetchedArray(BackendArray):
@@ -40,14 +40,14 @@ class _FetchedArray(BackendArray):
 
 def lazy_variable(
     sizes: Mapping[str, int], fetch: Fetch, attrs: Mapping[str, object], dtype: DTypeLike = np.float64
-) -> Variable:
+) -> CubeVariable:
     """A variable that calls `fetch` with one position, slice or sorted list of positions for each dimension."""
     cells: Any = _FetchedArray(tuple(sizes.values()), dtype, fetch).unindexed
     cached = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(cells))  # type: ignore[no-untyped-call]
     return xr.Variable(tuple(sizes), cached, dict(attrs))
 
 
-def unread_positions(variable: Variable) -> list[Indices] | None:
+def unread_positions(variable: CubeVariable) -> list[Indices] | None:
     """If its cells are still to be fetched: the positions that it has kept along each of the original dimensions.
 
     None if they have been read, and so may have been changed, or if it is more than a selection along each dimension.
@@ -58,14 +58,14 @@ def unread_positions(variable: Variable) -> list[Indices] | None:
     return [np.atleast_1d(np.arange(size)[part]) for size, part in zip(array.array.shape, array.key.tuple, strict=True)]
 
 
-def _unwrapped(variable: Variable) -> object:
+def _unwrapped(variable: CubeVariable) -> object:
     array: object = variable._data
     while isinstance(array, indexing.MemoryCachedArray | indexing.CopyOnWriteArray):
         array = array.array
     return array
 
 
-def read_cells(variable: Variable, key: Key) -> NDArray[Any]:
+def read_cells(variable: CubeVariable, key: Key) -> NDArray[Any]:
     """`variable[key].values`, without the wrappers that cost more than a small read does."""
     array = _unwrapped(variable)
     fetched = getattr(array, "array", None)
@@ -74,7 +74,7 @@ def read_cells(variable: Variable, key: Key) -> NDArray[Any]:
     return np.asarray((variable[key] if key else variable).values)
 
 
-def read_region(variable: Variable, region: Mapping[str, slice]) -> Floats:
+def read_region(variable: CubeVariable, region: Mapping[str, slice]) -> Floats:
     """A region's cells as floats in the order of its dimensions, repeated along those that the variable lacks."""
     cells = read_cells(variable, tuple(region[str(name)] for name in variable.dims)).astype(np.float64, copy=False)
     return broadcast_cells(cells, variable.dims, {name: part.stop - part.start for name, part in region.items()})

@@ -10,14 +10,14 @@ import xarray as xr
 
 from lifecube.common.arrays import Indices
 from lifecube.common.origin import Origin
-from lifecube.outputs.lazy import Variable, broadcast_cells, unread_positions
+from lifecube.outputs.lazy import CubeVariable, broadcast_cells, unread_positions
 
 _MOST_COMPARED = 250_000
 # The dask operations that only pick cells, or move them along with their labels. `roll` concatenates, and does not.
 _MOVES = ("lifecube", "getitem", "take", "shuffle", "transpose", "rechunk", "stack", "reshape", "broadcast_to")
 
 
-def holds_original_cells(cube: xr.Dataset, variable: Variable, origin: Origin) -> bool:
+def holds_original_cells(cube: xr.Dataset, variable: CubeVariable, origin: Origin) -> bool:
     """Nothing is computed. Of many cells, a spread is compared."""
     # Each label's position in the original, over the variable's present dimensions.
     positions = []
@@ -46,7 +46,7 @@ def holds_original_cells(cube: xr.Dataset, variable: Variable, origin: Origin) -
     return origin.agrees(compared, np.asarray(variable.isel(cut).values))
 
 
-def _only_moves_cells(variable: Variable) -> bool:
+def _only_moves_cells(variable: CubeVariable) -> bool:
     needs: Mapping[str, set[str]] = variable.data.__dask_graph__().dependencies
     roots = [layer for layer, needed in needs.items() if not needed]
     return len(roots) == 1 and all(layer.startswith((*_MOVES, "xarray")) for layer in needs.keys() - roots)

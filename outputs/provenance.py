@@ -115,7 +115,7 @@ def _derived_attrs(cube: xr.Dataset, name: str) -> dict[Any, Any]:
     long_name = str(attrs.get("long_name", ""))
     is_inherited = not long_name or long_name.startswith(f"{attrs.get('contract')}: ")
     is_inherited |= parent != name and long_name == attrs_of(cube, parent).get("long_name")
-    return _without(attrs, _OF_THE_CELLS + _OF_THE_QUANTITY * is_inherited) | {"method": DERIVED}
+    return _without(attrs, _OF_THE_CELLS + (_OF_THE_QUANTITY if is_inherited else ())) | {"method": DERIVED}
 
 
 def _is_original(cube: xr.Dataset, name: str, compare: bool) -> bool:

@@ -13,16 +13,16 @@ import numpy as np
 from lifecube.common.errors import LifecubeError
 from lifecube.common.parameters import ByYear, parse_number
 
-Table: TypeAlias = dict[str, Any]
+TomlTable: TypeAlias = dict[str, Any]
 _UNPREFIXED = ("interest", "mortality", "grid")
 _NOT_PARAMETERS = ("statistics", "scenarios", "scenario_axis", "defaults")
 
 
 @dataclass(frozen=True)
-class Section:
+class StoredSection:
     """A table of parameters. Their coordinates' names start with `prefix`."""
 
-    table: Table
+    table: TomlTable
     prefix: str
     contract: str | None = None
 
@@ -31,11 +31,11 @@ class Section:
         return str(self.table.get("scenario_axis", "scenario"))
 
     @property
-    def scenarios(self) -> dict[str, Table]:
+    def scenarios(self) -> dict[str, TomlTable]:
         return dict(self.table.get("scenarios", {}))
 
     @property
-    def parameters(self) -> Table:
+    def parameters(self) -> TomlTable:
         """By key, all but what the scenarios set."""
         return {key: value for key, value in self.table.items() if key not in _NOT_PARAMETERS}
 
@@ -49,14 +49,14 @@ class GivenValues:
     contract: str | None = None
 
 
-def spec_sections(spec: Mapping[str, Any]) -> Iterator[Section]:
+def spec_sections(spec: Mapping[str, Any]) -> Iterator[StoredSection]:
     for name, table in spec.items():
         if name != "contracts" and isinstance(table, dict):
-            yield Section(table, "" if name in _UNPREFIXED else f"{name}_")
+            yield StoredSection(table, "" if name in _UNPREFIXED else f"{name}_")
     for name, table in spec.get("contracts", {}).items():
-        yield Section(table, f"{name}_", name)
+        yield StoredSection(table, f"{name}_", name)
         if isinstance(table.get("defaults"), dict):
-            yield Section(table["defaults"], f"{name}_", name)
+            yield StoredSection(table["defaults"], f"{name}_", name)
 
 
 def given_values(spec: Mapping[str, Any]) -> dict[str, GivenValues]:

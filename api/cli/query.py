@@ -13,8 +13,8 @@ from lifecube.cli.app import app
 from lifecube.cli.results import Format, check_output, deliver, tell, tell_notes
 from lifecube.common.errors import LifecubeError
 
-Cube = Annotated[Path, typer.Argument(metavar="CUBE", help="A .nc file or a .zarr folder.", readable=False)]
-Selection = Annotated[
+CubeArgument = Annotated[Path, typer.Argument(metavar="CUBE", help="A .nc file or a .zarr folder.", readable=False)]
+SelectionArgument = Annotated[
     list[str] | None,
     typer.Argument(metavar="[SEL]...", help="Such as theta=6%, age=30,40 or age=30:50 (both ends included)."),
 ]
@@ -44,7 +44,8 @@ Hold = Annotated[
 
 @app.command()
 def info(
-    cube: Cube, spec: Annotated[bool, typer.Option("--spec", help="Print a spec that rebuilds the cube.")] = False
+    cube: CubeArgument,
+    spec: Annotated[bool, typer.Option("--spec", help="Print a spec that rebuilds the cube.")] = False,
 ) -> None:
     """Show a cube's axes, variables and sources."""
     from lifecube.outputs.queries.describing import format_description
@@ -59,8 +60,8 @@ def info(
 
 @app.command("slice")
 def slice_(
-    cube: Cube,
-    selection: Selection = None,
+    cube: CubeArgument,
+    selection: SelectionArgument = None,
     var: Variables = None,
     form: PrintFormat = None,
     output: Output = None,
@@ -82,10 +83,10 @@ def slice_(
 
 @app.command()
 def solve(
-    cube: Cube,
+    cube: CubeArgument,
     equals: Annotated[str, typer.Option(metavar="X", help="The level to reach, such as 35 or 4%.")],
     along: Annotated[str, typer.Option(metavar="AXIS", help="The axis to solve for. A range of it limits the search.")],
-    selection: Selection = None,
+    selection: SelectionArgument = None,
     var: OneVariable = None,
     form: PrintFormat = None,
     output: Output = None,
@@ -115,8 +116,8 @@ def solve(
 
 @app.command()
 def sensitivity(
-    cube: Cube,
-    selection: Selection = None,
+    cube: CubeArgument,
+    selection: SelectionArgument = None,
     var: OneVariable = None,
     hold: Hold = None,
     form: PrintFormat = None,
@@ -152,7 +153,7 @@ def sensitivity(
 def diff(
     a: Annotated[Path, typer.Argument(metavar="A", help="The cube to measure from.", readable=False)],
     b: Annotated[Path, typer.Argument(metavar="B", help="The cube to compare with it.", readable=False)],
-    selection: Selection = None,
+    selection: SelectionArgument = None,
     var: Variables = None,
     output: Annotated[
         Path | None,
@@ -189,8 +190,8 @@ def diff(
 
 @app.command()
 def plot(
-    cube: Cube,
-    selection: Selection = None,
+    cube: CubeArgument,
+    selection: SelectionArgument = None,
     var: OneVariable = None,
     x: Annotated[str | None, typer.Option("--x", metavar="AXIS", help="The horizontal axis.")] = None,
     y: Annotated[str | None, typer.Option("--y", metavar="AXIS", help="The vertical axis of a heat map.")] = None,

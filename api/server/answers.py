@@ -137,7 +137,7 @@ def _check_size(part: Selection, sizes: Mapping[str, int], variables: int, form:
     rows, most = math.prod(sizes.values()), limits.WORKBOOK_CELLS if form == "xlsx" else limits.SLICE_CELLS
     if (cells := rows * variables) > most:
         raise LifecubeError(
-            f"This slice has {cells:,} cells, and the limit{' for a workbook' * (form == 'xlsx')} is {most:,}. "
+            f"This slice has {cells:,} cells, and the limit{' for a workbook' if form == 'xlsx' else ''} is {most:,}. "
             f"Select by {', '.join(sizes)} or var, or use lifecube {command} on the file, which has no limit."
         )
     if rows > 1 and (size := rows * _label_bytes(part)) > limits.SLICE_LABEL_BYTES:

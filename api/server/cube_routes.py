@@ -88,7 +88,7 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
 
     @app.get(
         "/cubes/{name}/slice",
-        response_model=list[dict[str, shapes.Label]],
+        response_model=list[dict[str, shapes.JsonLabel]],
         responses={200: {"content": {media: {} for media in SLICE_TYPES.values()}}},
         openapi_extra={"parameters": [*_SLICE_OPTIONS, shapes.SELECTION]},
     )
@@ -100,7 +100,7 @@ def add_cube_routes(app: FastAPI, folder: Folder) -> None:
 
     @app.get(
         "/cubes/{name}/solve",
-        response_model=list[dict[str, shapes.Label]],
+        response_model=list[dict[str, shapes.JsonLabel]],
         responses={200: {"content": {media: {} for media in SLICE_TYPES.values()}}},
         openapi_extra={"parameters": [*_SOLVE_OPTIONS, shapes.SELECTION]},
     )

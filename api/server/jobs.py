@@ -25,7 +25,7 @@ _log = logging.getLogger("lifecube")
 
 
 @dataclass(eq=False)
-class Job:
+class BuildJob:
     cube: str
     replace: bool
     spec: bytes
@@ -53,9 +53,9 @@ class Jobs:
         self._builder = Child(low_priority=True)
         self._runner = ThreadPoolExecutor(1)
         self._changing = threading.RLock()
-        self._known: dict[str, Job] = {}
+        self._known: dict[str, BuildJob] = {}
         # Those being checked count too, or they could pile up without bound.
-        self._unfinished: set[Job] = set()
+        self._unfinished: set[BuildJob] = set()
 
     def start(self) -> None:
         clear_abandoned(self._folder.path)
@@ -69,9 +69,9 @@ class Jobs:
         self._runner.shutdown()
         self._builder.stop()
 
-    def submit(self, name: str, spec: bytes, replace: bool) -> Job:
+    def submit(self, name: str, spec: bytes, replace: bool) -> BuildJob:
         """Check a spec, and put it in the queue."""
-        job = Job(name, replace, spec)
+        job = BuildJob(name, replace, spec)
         self._admit(job)
         try:
             job.cells, job.warnings = self._checker.check(spec)
@@ -86,16 +86,16 @@ class Jobs:
             self._runner.submit(self._run, job)
         return job
 
-    def find(self, id: str) -> Job:
+    def find(self, id: str) -> BuildJob:
         if job := self._known.get(id):
             return job
         raise Refusal(404, f"There is no job {shown(id)}. A restart of the service ends all jobs and forgets them.")
 
-    def cancel(self, id: str) -> Job:
+    def cancel(self, id: str) -> BuildJob:
         self._end(job := self.find(id), "cancelled")
         return job
 
-    def _admit(self, job: Job) -> None:
+    def _admit(self, job: BuildJob) -> None:
         check_new_name(job.cube)
         with self._changing:
             if not job.replace:
@@ -107,7 +107,7 @@ class Jobs:
                 raise Refusal(429, f"The queue is full: its limit is {limits.QUEUE_LENGTH} jobs. Wait, or cancel one.")
             self._unfinished.add(job)
 
-    def _end(self, job: Job, state: State, error: str | None = None) -> None:
+    def _end(self, job: BuildJob, state: State, error: str | None = None) -> None:
         """The first ending stands."""
         with self._changing:
             if job in self._unfinished:
@@ -116,7 +116,7 @@ class Jobs:
                 job.progress = 1.0 if state == "done" else job.progress
                 job.state = state
 
-    def _run(self, job: Job) -> None:
+    def _run(self, job: BuildJob) -> None:
         try:
             with contextlib.suppress(_Cancelled):
                 self._build(job)
@@ -128,7 +128,7 @@ class Jobs:
             _log.exception("The build of %s failed.", job.cube)
             self._end(job, "failed", "The build failed through a fault in lifecube. The service's log has the details.")
 
-    def _build(self, job: Job) -> None:
+    def _build(self, job: BuildJob) -> None:
         def watch(share: float | None) -> None:
             if job.state == "cancelled":
                 raise _Cancelled

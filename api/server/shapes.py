@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from lifecube.server.jobs import State
 
-Label = float | str | None
+JsonLabel = float | str | None
 
 
 class Problem(BaseModel):
@@ -39,13 +39,13 @@ class Named(BaseModel):
 
 class Axis(Named):
     symbol: str | None
-    values: list[Label]
+    values: list[JsonLabel]
     texts: list[str] = Field(description="The labels as they are shown, and as they can be typed.")
 
 
 class FixedParameter(Named):
     symbol: str | None
-    value: Label
+    value: JsonLabel
     text: str
 
 
@@ -80,11 +80,11 @@ class Cube(BaseModel):
 
 class RankedAxis(BaseModel):
     axis: str
-    at: Label
+    at: JsonLabel
     derivative: float | None
     elasticity: float | None
-    low: Label
-    high: Label
+    low: JsonLabel
+    high: JsonLabel
     value_at_low: float | None
     value_at_high: float | None
     swing: float | None
@@ -94,7 +94,7 @@ class RankedAxis(BaseModel):
 
 class Ranking(BaseModel):
     variable: str
-    point: dict[str, Label]
+    point: dict[str, JsonLabel]
     value: float | None
     duration: float | None
     convexity: float | None

@@ -31,9 +31,11 @@ def variable_attributes(plan: Plan, group: VariableGroup, output: str) -> dict[s
     statistic, contract = group.outputs[output], group.named.contract
     meaning = statistic.meaning.format("loss" if "premium" in group.options else contract.quantity)
     error, kind = (ERROR, "estimated error") if statistic.approximate else (STDERR, "standard error")
+    if output != statistic.name:
+        meaning = f"{kind} of the {meaning}"
     is_rate = isinstance(contract, AverageForce)
     attributes = {
-        "long_name": f"{group.named.name}: {f'{kind} of the ' * (output != statistic.name)}{meaning}",
+        "long_name": f"{group.named.name}: {meaning}",
         "units": _FORCE_UNITS.get(statistic.name, statistic.unit) if is_rate else statistic.unit,
         "contract": group.named.name,
         "contract_type": contract.name,

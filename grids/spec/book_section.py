@@ -8,14 +8,14 @@ from lifecube.common.parameters import Parameter, reject_unknown
 from lifecube.grids.spec.axes import Axes
 from lifecube.grids.spec.sections import SectionFields, as_table
 from lifecube.inputs.policies.policy_file import check_file, held
-from lifecube.inputs.policies.policy_keys import Source, check_columns, policy_keys
+from lifecube.inputs.policies.policy_keys import ColumnSource, check_columns, policy_keys
 
 
 @dataclass(frozen=True)
 class BookSection:
     """Each of the `defaults` has a coordinate, as a contract's option has, and may be an axis."""
 
-    columns: dict[str, Source]
+    columns: dict[str, ColumnSource]
     defaults: SectionFields
 
     @classmethod

@@ -12,7 +12,7 @@ from lifecube.inputs.files import Files
 from lifecube.inputs.policies.book_reading import BookRows
 from lifecube.inputs.policies.policy_columns import BadRows
 from lifecube.inputs.policies.policy_file import InlineBook, policy_table
-from lifecube.inputs.policies.policy_keys import Source
+from lifecube.inputs.policies.policy_keys import ColumnSource
 from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.table_file import pointing_to_read
 from lifecube.models.cashflows.books.book import Book
@@ -60,7 +60,7 @@ def load_books(named: NamedContract, sections: MortalitySections, files: Files) 
     return Field.of(books, tuple(sizes), tuple(sizes.values()))
 
 
-def _open(keys: dict[str, Any], section: str, columns: dict[str, Source], files: Files) -> BookRows:
+def _open(keys: dict[str, Any], section: str, columns: dict[str, ColumnSource], files: Files) -> BookRows:
     file, choices = keys["file"], Choices(keys, section, "file")
     if isinstance(file, InlineBook):
         for name in sorted(keys.keys() - {"file"}):

@@ -97,7 +97,11 @@ class NamedContract:
             raise LifecubeError(f"No statistic under [grid] fits {self.name}. {suggest('', fitting)}", key)
         for name in self.statistics:
             if name not in fitting:
-                without = " without a deferral, through which premiums are paid, or a premium_term" * (name in possible)
+                without = (
+                    " without a deferral, through which premiums are paid, or a premium_term"
+                    if name in possible
+                    else ""
+                )
                 raise bad_value(
                     key, name, f"this does not fit the type {self.contract.name}{without}. {suggest('', fitting)}"
                 )

@@ -82,7 +82,7 @@ def _parameter(parameter: Parameter) -> Schema:
     forms = _values(parameter)
     if parameter.axis:
         listed = {"type": "array", "minItems": 1, "maxItems": MAX_POINTS, "items": {"anyOf": forms}}
-        ranges = [_ref("Range")] * (parameter.kind in ("number", "integer"))
+        ranges = [_ref("Range")] if parameter.kind in ("number", "integer") else []
         forms = [*forms, listed, *ranges, _ref("LabelledArray")]
     default = {} if parameter.default is None else {"default": parameter.default}
     return {"description": parameter.meaning, "anyOf": forms} | default
@@ -90,7 +90,7 @@ def _parameter(parameter: Parameter) -> Schema:
 
 def _values(parameter: Parameter) -> list[Schema]:
     if parameter.convert:  # Only its own function knows what it takes.
-        return [{"type": ["string", "number", "object"] + ["array"] * (not parameter.axis)}]
+        return [{"type": ["string", "number", "object"] + ([] if parameter.axis else ["array"])}]
     words = [{"enum": names}] if (names := [*parameter.choices, *dict(parameter.synonyms)]) else []
     if words and parameter.kind == "text":
         return words
@@ -103,7 +103,7 @@ def _values(parameter: Parameter) -> list[Schema]:
     number = {"type": parameter.kind} | {name: bound for name, bound in bounds.items() if math.isfinite(bound)}
     forms = [number, _ref("NumberAsText")]
     years = {"type": "array", "minItems": 1, "maxItems": MAX_YEARS, "items": {"anyOf": forms}}
-    return forms + words + [_table({"by_year": years}, ["by_year"])] * parameter.by_year
+    return forms + words + ([_table({"by_year": years}, ["by_year"])] if parameter.by_year else [])
 
 
 def _statistics(names: Iterable[str]) -> Schema:

@@ -107,7 +107,7 @@ def quoted_maturities(table: Table, when: int, column: int, gaps: bool, choices:
     for row in order[inner & (not gaps)]:
         raise table.error(row, f"the maturity {texts[row]} has no rate, so the period that ends there has none.")
     # At the table's edge, a maturity alone on its line passes for a note.
-    alone = [text for text in table.remarks if _is_maturity(text)] * (not table.turned_from)
+    alone = [] if table.turned_from else [text for text in table.remarks if _is_maturity(text)]
     if blank := [texts[row] for row in order[~quoted]] + alone:
         choices.warn(f"{table.name} has no rate at maturity {listing(blank, 8)}, which is skipped.")
     return table.take(order[quoted]), years[order[quoted]]

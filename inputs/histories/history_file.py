@@ -12,7 +12,7 @@ from lifecube.inputs.files import Files
 from lifecube.inputs.histories.dates import meanings
 from lifecube.inputs.histories.history_columns import date_columns, rate_column
 from lifecube.inputs.histories.history_options import HistoryOptions
-from lifecube.inputs.histories.history_table import Values, python_table
+from lifecube.inputs.histories.history_table import InlineHistory, python_table
 from lifecube.inputs.histories.rate_units import rates_in
 from lifecube.inputs.histories.sampling import Sampling, sampling_of
 from lifecube.inputs.tabular import cells
@@ -38,7 +38,7 @@ def read_history(source: str | os.PathLike[str] | Iterable[object], options: His
 
 
 def history_in(table: Table, options: HistoryOptions) -> History:
-    if isinstance(table, Values):
+    if isinstance(table, InlineHistory):
         dated, column = table.dates(), len(table.headings) - 1
     else:
         dated = date_columns(table)
@@ -89,7 +89,7 @@ def _refuse_undated(table: Table, column: int, rows: list[int], options: History
     """Without dates the rows' order is all there is, so nothing may hint that it is wrong."""
     labels = table.texts(0) if column else []
     numbered = all(label.isdecimal() for label in labels)
-    if not options.frequency and not (isinstance(table, Values) and numbered):
+    if not options.frequency and not (isinstance(table, InlineHistory) and numbered):
         found = f" ({shown(labels[0])} is not one)" if labels else ""
         raise LifecubeError(
             f"{table.name} has no dates such as 2020, 2020Q1, 2020-01 or 2020-01-31{found}. Add them, or put the "

@@ -12,7 +12,7 @@ from lifecube.inputs.histories.history_columns import DateColumns, date_columns
 from lifecube.inputs.tabular.table import Table
 
 
-class Values(Table):
+class InlineHistory(Table):
     """Rates from Python, in the last column. Any columns before it are a Series's index."""
 
     def dates(self) -> DateColumns | None:
@@ -25,7 +25,7 @@ class Values(Table):
         return f"position {self.lines[row]}"
 
 
-def python_table(rates: Iterable[object]) -> Values:
+def python_table(rates: Iterable[object]) -> InlineHistory:
     import pandas as pd  # Slow to import, and a file does not need it.
 
     if hasattr(rates, "to_series") and not isinstance(rates, pd.Index):
@@ -41,4 +41,4 @@ def python_table(rates: Iterable[object]) -> Values:
     texts = ["" if blank else str(rate) for rate, blank in zip(series.to_numpy(), series.isna(), strict=True)]
     rows = [[*map(str, labels), text] for *labels, text in zip(*levels, texts, strict=True)]
     headings = [str(name or "") for name in (*series.index.names, series.name)]
-    return Values("rates", "rates", headings, [""] * len(headings), rows, list(range(len(rows))), separator=",")
+    return InlineHistory("rates", "rates", headings, [""] * len(headings), rows, list(range(len(rows))), separator=",")

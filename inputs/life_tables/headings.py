@@ -131,7 +131,7 @@ def symbol_of(heading: str) -> str:
         return "" if found[0] == "m" else _QUANTITIES[found[0]]
     pairs = [f"{word} {after}" for word, after in itertools.pairwise(found)]
     symbols = [match[1] for text in found + pairs if (match := _SYMBOL.fullmatch(text))]
-    return _QUANTITIES.get(symbols[0], "other") if symbols else "force" * bool({"mu", "μ"} & {*found})
+    return _QUANTITIES.get(symbols[0], "other") if symbols else ("force" if {"mu", "μ"} & {*found} else "")
 
 
 def quantity_of(heading: str) -> str:

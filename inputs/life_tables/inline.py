@@ -18,14 +18,14 @@ from lifecube.inputs.life_tables.headings import is_age, quantity_of
 from lifecube.inputs.tabular.table import Table
 
 _MAX_CELLS = 1_000_000
-_Cell = float | str | None
+_InlineCell = float | str | None
 
 
 @dataclass(frozen=True)
 class InlineTable:
     """Named columns of equal length, in which None is a blank. They are read by the same rules as a file's."""
 
-    columns: tuple[tuple[str, tuple[_Cell, ...]], ...]
+    columns: tuple[tuple[str, tuple[_InlineCell, ...]], ...]
     name: str = ""
 
     @cached_property
@@ -50,7 +50,7 @@ class InlineTable:
         return ({"name": self.name} if self.name else {}) | columns
 
 
-def _text(cell: _Cell) -> str:
+def _text(cell: _InlineCell) -> str:
     if isinstance(cell, str):
         return cell
     return "" if cell is None else repr(cell).removesuffix(".0")
@@ -110,7 +110,7 @@ def _labelled_columns(source: Any, key: str, quantity: str) -> dict[Any, Any]:
     return {"age": index.to_numpy()} | columns
 
 
-def _cells(values: Any, key: str) -> tuple[_Cell, ...]:
+def _cells(values: Any, key: str) -> tuple[_InlineCell, ...]:
     if hasattr(values, "to_numpy") or isinstance(values, np.ndarray):
         values = np.asarray(values).tolist()
     if not isinstance(values, list | tuple | range) or len(values) > _MAX_CELLS:
@@ -118,7 +118,7 @@ def _cells(values: Any, key: str) -> tuple[_Cell, ...]:
     return tuple(_cell(value, key) for value in values)
 
 
-def _cell(value: Any, key: str) -> _Cell:
+def _cell(value: Any, key: str) -> _InlineCell:
     """Text that is not a number stays text, such as "110+" or the name of a population."""
     if _is_blank(value):
         return None

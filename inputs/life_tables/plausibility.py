@@ -21,7 +21,7 @@ def implausibility(table: LifeTable) -> str:
     young, middle, old = (_around(rates, age) for age in (40, 65, 90))
     age = max(first, 40 if young > _MOST_AROUND_40 else 65)
     years, until = LifeTable(rates).life_expectancy(age)
-    figure = f"the expectation of life at {age} is {years:.1f} years" + f" up to age {until}" * bool(until)
+    figure = f"the expectation of life at {age} is {years:.1f} years" + (f" up to age {until}" if until else "")
     if young > _MOST_AROUND_40 or middle > _MOST_AROUND_65:
         return f"{figure}, far less than in any real table"
     if old < _LEAST_AROUND_90:

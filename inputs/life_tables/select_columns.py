@@ -116,7 +116,7 @@ def _by_columns(
     own_ages = len(age_columns) > 1
     if own_ages and age_columns[1] < select[-1]:
         raise _unclear(table, "it has two columns of ages before its select rates")
-    row_age = _stated_row_age(table, ages, choices) or "entry_age" * own_ages
+    row_age = _stated_row_age(table, ages, choices) or ("entry_age" if own_ages else "")
     if not row_age:
         problem = f"{table.name}: its select rates could be by entry age or by attained age"
         raise choices.ask("select_by", problem, ROW_AGES)

@@ -155,7 +155,7 @@ def _checked(document: Document, block: DocumentTable, choices: Choices, column:
     for row, position in np.argwhere((values < 0) | (values > 1))[:1]:
         problem = f"the rate {values[row, position]:g} at age {block.rows[row]:g} is outside 0 to 1."
         advice = f" If the rates are not decimals, say so with {choices.setting('unit', 'percent', 'per_mille')}."
-        raise _error(document, block, block.rows[row], problem + advice * bool(values[row, position] > 1))
+        raise _error(document, block, block.rows[row], problem + (advice if values[row, position] > 1 else ""))
     return values
 
 
@@ -202,7 +202,7 @@ def _select_and_ultimate(document: Document, choices: Choices) -> LifeTable:
     if not counted or period >= YEARS:
         raise LifecubeError(f"{document.label}: the select years must count up by one from 0 or 1, to at most 150.")
     select = by_age(block.rows, _checked(document, block, choices))
-    choices.notes.append(f"select rates for {period} year{'s' * (period > 1)}")
+    choices.notes.append(f"select rates for {period} year{'s' if period > 1 else ''}")
     for (age, year), rate in omitted.items():
         if year < period and np.isnan(select[age, year]):
             select[age, year] = rate

@@ -25,7 +25,7 @@ from lifecube.mortality.laws import SULT, Law
 from lifecube.mortality.life_table import LifeTable
 
 _Rates = TypeVar("_Rates", LifeTable, Scale)
-_Source = str | InlineTable
+_TableSource = str | InlineTable
 _LACKS = {
     "select": "no select rates",
     "select_by": "no select rates",
@@ -82,7 +82,7 @@ class Sources:
         self._files, self._section = files, section
         self._tables = _RatesReader(soa_tables.life_table, user_tables.life_table)
         self._scales = _RatesReader(lambda document, _: scales.from_document(document), scales.from_table)
-        self._contents: dict[tuple[_Source, Choice | None, Choice | None], _Content] = {}
+        self._contents: dict[tuple[_TableSource, Choice | None, Choice | None], _Content] = {}
         self._records: dict[tuple[str, str], _SourceRecord] = {}
         self._inline: dict[str, InlineTable] = {}
         self._given: dict[str, object] = {}
@@ -104,7 +104,7 @@ class Sources:
                 lack = _LACKS.get(plain, f"no such {plain}")
                 raise bad_value(f"{self._section}.{name}", value, f"there is nothing to choose: {labels} has {lack}.")
 
-    def table(self, source: _Source, values: Mapping[str, object]) -> tuple[str, LifeTable | Law]:
+    def table(self, source: _TableSource, values: Mapping[str, object]) -> tuple[str, LifeTable | Law]:
         """The label and the rates of a scenario's table."""
         label = _label(source)
         # Any table can do without select rates, and without a cohort.
@@ -120,14 +120,14 @@ class Sources:
             self._records["table", label].notes[note] = None
         return label, table
 
-    def scale(self, source: _Source | float, values: Mapping[str, object]) -> Scale:
+    def scale(self, source: _TableSource | float, values: Mapping[str, object]) -> Scale:
         """A scenario's improvement."""
         self._given |= {name: values[name] for name in SCALE_KEYS if name in values}
         if isinstance(source, int | float):
             return Scale(np.array([[float(source)]]))
         return self._load(source, "improvement", scale_choices(values, self._section), self._scales)
 
-    def _load(self, source: _Source, role: str, choices: Choices, reader: _RatesReader[_Rates]) -> _Rates:
+    def _load(self, source: _TableSource, role: str, choices: Choices, reader: _RatesReader[_Rates]) -> _Rates:
         identity = (source, *((choices.spelling(name), value) for name, value in choices.given.items()))
         if identity in reader.known:
             return reader.known[identity]
@@ -149,11 +149,11 @@ class Sources:
         reader.known[identity] = rates
         return rates
 
-    def _pointing(self, source: _Source, choices: Choices) -> contextlib.AbstractContextManager[None]:
+    def _pointing(self, source: _TableSource, choices: Choices) -> contextlib.AbstractContextManager[None]:
         is_file = isinstance(source, str) and source in self._files.checksums
         return pointing_to_read(str(source), choices) if is_file else contextlib.nullcontext()
 
-    def _content(self, source: _Source, choices: Choices) -> _Content:
+    def _content(self, source: _TableSource, choices: Choices) -> _Content:
         if isinstance(source, InlineTable):
             if self._inline.setdefault(source.label, source) != source:
                 raise bad_value(f"{choices.file_key}.name", source.label, "two different tables have this name.")
@@ -171,5 +171,5 @@ class Sources:
         return content
 
 
-def _label(source: _Source) -> str:
+def _label(source: _TableSource) -> str:
     return source if isinstance(source, str) else source.label

@@ -16,7 +16,7 @@ from lifecube.inputs.policies.grouping import Group, group_policies
 from lifecube.inputs.policies.policy_columns import BadRows, read_column
 from lifecube.inputs.policies.policy_defaults import LEVEL, takes
 from lifecube.inputs.policies.policy_headings import check_other_columns, find_columns, missing_keys
-from lifecube.inputs.policies.policy_keys import PolicyValue, Source, policy_keys, policy_types
+from lifecube.inputs.policies.policy_keys import ColumnSource, PolicyValue, policy_keys, policy_types
 from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.table import Table
 
@@ -35,7 +35,7 @@ class BookRows:
     """A file's policies before any defaults: the column of each key, its value in each row, and the bad rows."""
 
     table: Table
-    sources: Mapping[str, Source]
+    sources: Mapping[str, ColumnSource]
     columns: dict[str, int]
     fields: dict[str, Field]
     bad: BadRows
@@ -43,7 +43,7 @@ class BookRows:
     files: Files
 
     @classmethod
-    def read(cls, table: Table, sources: Mapping[str, Source], choices: Choices, files: Files) -> BookRows:
+    def read(cls, table: Table, sources: Mapping[str, ColumnSource], choices: Choices, files: Files) -> BookRows:
         columns, declared, bad = find_columns(table, sources, choices), policy_keys(), BadRows(table)
         fields = {
             name: read_column(table, column, declared[name], sources.get(name), bad, choices)

@@ -96,7 +96,7 @@ def _checked(rows: Indices, given: Values, bad: BadRows, left_out: dict[str, lis
     name = given.pop("type")
     contract, basis = policy_types()[name], {key: given.pop(key) for key in _BASIS_KEYS if key in given}
     spouse_basis = {"table": given.pop("spouse_table")} if "spouse_table" in given else {}
-    needed = ["age"] * contract.on_life + ["term"] * contract.has_term
+    needed = [key for key, needs in {"age": contract.on_life, "term": contract.has_term}.items() if needs]
     _check_keys(contract, rows, given, needed, bad)
     if not (good := bad.good[rows]).any():
         return

@@ -13,7 +13,7 @@ from lifecube.common.errors import LifecubeError, listing, shown
 from lifecube.common.fields import Field
 from lifecube.common.parameters import Parameter
 from lifecube.inputs.policies.policy_headings import time_unit_in
-from lifecube.inputs.policies.policy_keys import PolicyValue, Source, units_of
+from lifecube.inputs.policies.policy_keys import ColumnSource, PolicyValue, units_of
 from lifecube.inputs.tabular import cells
 from lifecube.inputs.tabular.choices import Choices, Taken, as_written
 from lifecube.inputs.tabular.table import Table, UnclearNumber
@@ -72,7 +72,7 @@ class BadRows:
 
 
 def read_column(
-    table: Table, column: int, parameter: Parameter, source: Source | None, bad: BadRows, choices: Choices
+    table: Table, column: int, parameter: Parameter, source: ColumnSource | None, bad: BadRows, choices: Choices
 ) -> Field:
     """A key's value in each row: NaN or None for a blank or a bad cell. `source` is its entry in `columns`, if any."""
     takes_words = parameter.synonyms or parameter.choices or parameter.convert
@@ -94,7 +94,7 @@ def read_column(
     return found
 
 
-def _stated_unit(table: Table, column: int, parameter: Parameter, source: Source | None, choices: Choices) -> str:
+def _stated_unit(table: Table, column: int, parameter: Parameter, source: ColumnSource | None, choices: Choices) -> str:
     """Only a rate's heading can settle its unit. Any other heading that may change the meaning is asked about."""
     heading, scale, units = table.name_of(column), heading_scale(table, column), units_of(parameter)
     if parameter.percent and scale:
@@ -175,7 +175,7 @@ def _read_texts(table: Table, column: int, convert: Callable[[str], PolicyValue 
     return replace(distinct, values=distinct.values[codes])
 
 
-def _by_code(name: str, source: Source) -> Callable[[str], PolicyValue | None]:
+def _by_code(name: str, source: ColumnSource) -> Callable[[str], PolicyValue | None]:
     """A code is found whatever its case, and 1.0 is the code 1."""
 
     def plain(code: str) -> str | float:

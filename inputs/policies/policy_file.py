@@ -10,7 +10,7 @@ from functools import cached_property
 
 from lifecube.common.errors import bad_value
 from lifecube.common.parameters import Parameter
-from lifecube.inputs.policies.policy_keys import Source
+from lifecube.inputs.policies.policy_keys import ColumnSource
 from lifecube.inputs.tabular import cells
 from lifecube.inputs.tabular.choices import Choices
 from lifecube.inputs.tabular.sheet import cell_text
@@ -80,7 +80,7 @@ def _without_total(table: Table, choices: Choices) -> Table:
     return table.take(range(len(table) - 1))
 
 
-def policy_table(data: bytes, name: str, sources: Mapping[str, Source], choices: Choices) -> Table:
+def policy_table(data: bytes, name: str, sources: Mapping[str, ColumnSource], choices: Choices) -> Table:
     """The file's table, with any policy so odd that it passed for a heading or a note, so that none is lost."""
     named = [source.column for source in sources.values() if isinstance(source.column, str)]
     known = [*named, "type"]

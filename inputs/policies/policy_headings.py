@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from lifecube.common.errors import LifecubeError, bad_value, listing, shown, suggest
-from lifecube.inputs.policies.policy_keys import BY_HEADING, Source, policy_keys
+from lifecube.inputs.policies.policy_keys import BY_HEADING, ColumnSource, policy_keys
 from lifecube.inputs.tabular import cells
 from lifecube.inputs.tabular.choices import Choices, as_written
 from lifecube.inputs.tabular.choosing import is_alike, name_and_position
@@ -40,7 +40,7 @@ def time_unit_in(heading: str) -> str:
     return next((unit for unit, pattern in _TIME_UNITS.items() if re.search(pattern, text)), "")
 
 
-def find_columns(table: Table, sources: Mapping[str, Source], choices: Choices) -> dict[str, int]:
+def find_columns(table: Table, sources: Mapping[str, ColumnSource], choices: Choices) -> dict[str, int]:
     """Each key's column: the one that `columns` names, or else one that is headed with the key."""
     found = {name: _named(table, source.column, choices.key(f"columns.{name}")) for name, source in sources.items()}
     for name in (name for name in BY_HEADING if name not in sources):
@@ -102,7 +102,7 @@ def check_other_columns(table: Table, found: Mapping[str, int], defaults: Collec
 
 
 def missing_keys(
-    table: Table, missing: list[str], found: Mapping[str, int], sources: Mapping[str, Source], choices: Choices
+    table: Table, missing: list[str], found: Mapping[str, int], sources: Mapping[str, ColumnSource], choices: Choices
 ) -> LifecubeError:
     """The error for a file that lacks needed keys, with its headings and a block to start from."""
     guessed: dict[str, int] = {}
@@ -111,7 +111,7 @@ def missing_keys(
         fitting = [column for column in free if re.search(pattern, " ".join(cells.words(table.name_of(column))))]
         if name not in found and fitting:
             guessed[name] = fitting[0]
-    lines = [f"[{choices.section}.columns]" + "  # Beside the keys that it has" * bool(sources)]
+    lines = [f"[{choices.section}.columns]" + ("  # Beside the keys that it has" if sources else "")]
     lines += [_entry(table, name, column) for name, column in guessed.items()]
     lines += [f'{name} = "..."' for name in missing if name not in guessed and name != "type"]
     others = [column for column in table.columns if column not in {*found.values(), *guessed.values()}]

@@ -83,7 +83,7 @@ def units_of(parameter: Parameter) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Source:
+class ColumnSource:
     """The column that feeds a key. `values` has the checked value that each of its codes stands for."""
 
     column: str | float
@@ -97,7 +97,7 @@ class Source:
         return {"column": column} | more if more else column
 
 
-def check_columns(given: object, key: str) -> dict[str, Source]:
+def check_columns(given: object, key: str) -> dict[str, ColumnSource]:
     """A spec's `columns`, which stand under `key`."""
     if not isinstance(given, Mapping):
         raise bad_value(key, given, 'expected a heading for each key, as in { age = "age_at_entry" }.')
@@ -109,9 +109,9 @@ def check_columns(given: object, key: str) -> dict[str, Source]:
     return {name: _source(value, declared[name], f"{key}.{name}") for name, value in given.items()}
 
 
-def _source(given: object, parameter: Parameter, key: str) -> Source:
+def _source(given: object, parameter: Parameter, key: str) -> ColumnSource:
     if not isinstance(given, Mapping):
-        return Source(name_or_position(given, key))
+        return ColumnSource(name_or_position(given, key))
     reject_unknown(given, ("column", "unit", "values"), key, "a column")
     if "column" not in given or given.keys() >= {"unit", "values"}:
         raise bad_value(
@@ -123,4 +123,4 @@ def _source(given: object, parameter: Parameter, key: str) -> Source:
     if "values" in given and not (isinstance(values, Mapping) and values):
         raise bad_value(f"{key}.values", values, 'expected a value for each code, as in { M = "soa:3287" }.')
     checked = {str(code): parameter.check(value, f"{key}.values.{code}") for code, value in values.items()}
-    return Source(name_or_position(given["column"], f"{key}.column"), unit, checked)
+    return ColumnSource(name_or_position(given["column"], f"{key}.column"), unit, checked)

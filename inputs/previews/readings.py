@@ -73,11 +73,12 @@ def _life_table(content: Document | Table, choices: Choices, given: Mapping[str,
     rates = table.ultimate if extent(table.ultimate)[0] >= 0 or table.select is None else table.select[:, 0]
     ages = np.flatnonzero(~np.isnan(rates))
     name = "q_x" if table.select is None else "Ultimate q_x" if rates is table.ultimate else "First-year q_x"
-    name += " in the last year" * (table.by_year is not None)
+    if table.by_year is not None:
+        name += " in the last year"
     figures = [f"{name} by age: {ends([f'{age}: {rates[age]:.6g}' for age in ages])}"]
     for age in dict.fromkeys([first, min(max(first, 65), last)]):
         years, until = table.life_expectancy(age, year)
-        figures.append(f"Expectation of life at {age}: {years:.2f} years" + f", up to age {until}" * bool(until))
+        figures.append(f"Expectation of life at {age}: {years:.2f} years" + (f", up to age {until}" if until else ""))
     if closing := table.closing_note(bool(given.get("close"))):
         figures.append(f"The table {closing}")
     return Outcome(("age", "qx"), ages.tolist(), rates[ages], figures)
@@ -87,7 +88,7 @@ def _scale(content: Document | Table, choices: Choices) -> Outcome:
     scale = scales.from_document(content) if isinstance(content, Document) else scales.from_table(content, choices)
     ages, rates = scale.first_age + np.arange(len(scale.rates)), scale.rates[:, -1]
     row = int(np.abs(ages - 65).argmin())
-    when = f" from {scale.first_year + scale.rates.shape[1] - 1}" * (scale.rates.shape[1] > 1)
+    when = f" from {scale.first_year + scale.rates.shape[1] - 1}" if scale.rates.shape[1] > 1 else ""
     fall = f"At age {ages[row]}{when}, q_x falls by {rates[row]:.2%} a year, or {1 - (1 - rates[row]) ** 10:.1%} in ten"
     return Outcome(("age", "improvement"), ages.tolist(), rates, [fall])
 

@@ -16,7 +16,7 @@ from lifecube.inputs.tabular.rows import Rows
 _MAX_CELLS = 1_000_000
 
 # A value's place on the first axis and on the second, the value, and the line that it stands in (0 if unknown).
-_Cell = tuple[str, str, str, int]
+_RateCell = tuple[str, str, str, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def read_xtbml(text: str, label: str) -> Document:
 
 
 def _xml_block(table: ElementTree.Element, label: str) -> DocumentTable:
-    found: list[_Cell] = []
+    found: list[_RateCell] = []
     for axis in table.iterfind("{*}Values/{*}Axis"):
         outer = axis.get("t")
         for value in axis.iter(axis.tag.removesuffix("Axis") + "Y"):  # In the same namespace, if there is one.
@@ -86,7 +86,7 @@ def is_download(rows: Rows) -> bool:
 
 def read_download(rows: Rows, label: str) -> Document:
     """Rows of "field:, value" describe the document, and then each block, whose values follow "Row\\Column"."""
-    sections: list[tuple[dict[str, list[str]], list[_Cell]]] = [({}, [])]
+    sections: list[tuple[dict[str, list[str]], list[_RateCell]]] = [({}, [])]
     for untrimmed, line in zip(rows.cells, rows.lines, strict=True):
         row = [cell.strip() for cell in untrimmed]
         fields, found = sections[-1]
@@ -125,7 +125,7 @@ def _tidy(text: str | None) -> str:
 
 
 def _block(
-    label: str, description: str | None, axes: list[str], found: list[_Cell], scaling: str | None
+    label: str, description: str | None, axes: list[str], found: list[_RateCell], scaling: str | None
 ) -> DocumentTable:
     found = [cell for cell in found if cell[2]]
     if not found:
@@ -146,7 +146,7 @@ def _block(
     return DocumentTable(_tidy(description), names, rows, columns, grid, lines, _tidy(scaling))
 
 
-def _numbers(label: str, found: list[_Cell], position: int) -> Floats:
+def _numbers(label: str, found: list[_RateCell], position: int) -> Floats:
     texts = [str(cell[position]) for cell in found]
     try:
         values = np.array(texts, dtype=np.float64)

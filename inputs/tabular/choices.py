@@ -64,7 +64,7 @@ class Choices:
     def setting(self, name: str, *values: Choice) -> str:
         """What to write, as `unit = "decimal" or "percent"`."""
         *others, last = (as_written(value) for value in values)
-        return f"{self.spelling(name)} = {', '.join(others)}{' or ' * bool(others)}{last}"
+        return f"{self.spelling(name)} = {', '.join(others)}{' or ' if others else ''}{last}"
 
     def mention(self, name: str, example: Choice) -> str:
         """A key and an example of it."""

@@ -140,7 +140,7 @@ class Table:
     def titles(self) -> list[str]:
         """The remarks, and first any title that a comma in it made look like a row of headings."""
         cut = len(set(filter(None, self.captions))) <= 3 and " " in self.captions[0]
-        return [self.captions[0]] * cut + self.remarks
+        return ([self.captions[0]] if cut else []) + self.remarks
 
     def texts(self, column: int) -> list[str]:
         """A column's cells, trimmed. A blank one is empty."""

@@ -68,7 +68,7 @@ class Fund:
 
 
 @dataclass(frozen=True)
-class _Leg:
+class _Payment:
     amount: Amount
     start: Numbers = 0.0
     kind: PaymentKind = field(kw_only=True)
@@ -89,7 +89,7 @@ class _Leg:
 
 
 @dataclass(frozen=True)
-class _Periodic(_Leg):
+class _Periodic(_Payment):
     """Its periods run from `start`, `frequency` a year, unless the timing is continuous."""
 
     frequency: Numbers = 1.0
@@ -223,7 +223,7 @@ class OnDeath(_Periodic):
 
 
 @dataclass(frozen=True)
-class OnLapse(_Leg):
+class OnLapse(_Payment):
     """Pays on the date of a lapse."""
 
     kind: PaymentKind = field(default=PaymentKind.SURRENDER, kw_only=True)
@@ -233,7 +233,7 @@ class OnLapse(_Leg):
 
 
 @dataclass(frozen=True)
-class AtMaturity(_Leg):
+class AtMaturity(_Payment):
     """Pays when the cover ends, if the status lasts until then."""
 
     kind: PaymentKind = field(default=PaymentKind.MATURITY, kw_only=True)

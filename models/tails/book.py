@@ -7,14 +7,15 @@ law around them comes from the policies themselves, or in a large book from a sa
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, Indices, distinct_times
-from lifecube.common.scenarios import take_rows
+from lifecube.common.arrays import Floats, distinct_times
+from lifecube.common.scenarios import each_row, take_rows
 from lifecube.models.cashflows.books.book import Policies
 from lifecube.models.cashflows.books.flows import BookFlows, with_premiums
 from lifecube.models.cashflows.books.policy_rows import Weighted
@@ -25,29 +26,32 @@ from lifecube.models.moments.book import BookCells
 from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS, Mesh
 from lifecube.models.paths.base import OnePath
 from lifecube.models.tails.grouped_outcomes import GroupedOutcomes
-from lifecube.models.tails.intervals import graded_times, resolutions
+from lifecube.models.tails.intervals import graded_times, refined, resolutions
 from lifecube.models.tails.measures import TailMeasures
 from lifecube.models.tails.mixtures import sum_answers
 from lifecube.models.tails.payouts import Payouts, between_dates
 from lifecube.models.tails.policy_pools import Members, Pool
 from lifecube.models.tails.pooled import pooled_answers
 
-MOST_LINES_TAKEN = 400
-_FEW_LINES = 8
+_MOST_LINES_TAKEN = 400
+# With more policies than this on many lines, the intervals that group their exits no longer show in the sum.
+_FEW_LINES, _FEW_POLICIES = 8, 100
 # A line is taken with a chance that grows as this power of its size: between its part in the variance and the skewness.
 _POWER = 2.5
 _YEARS_OF_AN_ANNUITY = 5
 
 
-@dataclass(frozen=True)
-class _SampledPolicy:
-    """A line of the file that stands for `count` policies, some of them from other lines if it was `drawn`."""
+class _LineOutcomes:
+    """Those that can happen to one policy of a line, at a step of its resolutions."""
 
-    count: float
-    drawn: bool
-    chances: Floats
-    outcomes: Indices
-    payouts: Payouts
+    def __init__(self, line: _Line, step: int) -> None:
+        self.count, self.drawn, timetable = line
+        steps = resolutions(timetable, random=True)
+        grouped = GroupedOutcomes(timetable, steps[min(step, len(steps) - 1)])
+        mixture = grouped.mixture(timetable.insured)
+        each = mixture.chances_of(0)[0]
+        self.chances, self.outcomes = each[each > 0] / each.sum(), mixture.outcomes_of(0)[each > 0]
+        self.payouts = Payouts(grouped, timetable.policy)
 
 
 def _sizes(policies: Policies) -> Floats:
@@ -62,42 +66,37 @@ def _sizes(policies: Policies) -> Floats:
 
 def _chances_to_be_taken(groups: list[Policies]) -> Floats:
     counts = np.concatenate([each.weighted.sizes[:, 0] for each in groups])
-    if np.count_nonzero(counts) <= MOST_LINES_TAKEN:
+    if np.count_nonzero(counts) <= _MOST_LINES_TAKEN:
         return np.asarray(counts > 0, float)
     sizes = np.concatenate([_sizes(each) for each in groups])
     weights = counts * (sizes / (sizes.max() or 1) + 1e-6) ** _POWER
     falling = np.sort(weights)[::-1]
-    scales = (MOST_LINES_TAKEN - np.arange(MOST_LINES_TAKEN)) / np.cumsum(falling[::-1])[::-1][:MOST_LINES_TAKEN]
-    return np.asarray(np.minimum(weights * scales[np.argmax(scales * falling[:MOST_LINES_TAKEN] <= 1)], 1))
+    scales = (_MOST_LINES_TAKEN - np.arange(_MOST_LINES_TAKEN)) / np.cumsum(falling[::-1])[::-1][:_MOST_LINES_TAKEN]
+    return np.asarray(np.minimum(weights * scales[np.argmax(scales * falling[:_MOST_LINES_TAKEN] <= 1)], 1))
 
 
-def _lines(flows: BookFlows) -> list[_SampledPolicy]:
+class _Line(NamedTuple):
+    """A line of the file that stands for so many `policies`, some of them from other lines if it was `drawn`."""
+
+    policies: float
+    drawn: bool
+    timetable: Timetable
+
+
+def _lines(flows: BookFlows) -> Iterator[_Line]:
     """Drawn at even steps through the file's lines, which are in the order of their kinds."""
     groups = [each.unmerged() for each in flows.policies]
-    chances, lines = _chances_to_be_taken(groups), []
+    chances = _chances_to_be_taken(groups)
     taken = (chances == 1) | (np.diff(np.floor(np.cumsum(chances * (chances < 1)) + 0.5), prepend=0) > 0)
-    starts, few = np.cumsum([len(each) for each in groups])[:-1], taken.sum() <= _FEW_LINES
+    starts = np.cumsum([len(each) for each in groups])[:-1]
     for group, own, own_chances in zip(groups, np.split(taken, starts), np.split(chances, starts), strict=True):
         if not len(rows := np.flatnonzero(own)):
             continue
         options, counts, kinds = group.weighted
         chosen = with_premiums(replace(group, weighted=Weighted(take_rows(options, rows), counts[rows], kinds[rows])))
-        for n, row in enumerate(rows.tolist()):
-            policy, insured = (
-                chosen.loss(take_rows(chosen.weighted.options, slice(n, n + 1))),
-                chosen.lives(np.array([n])),
-            )
-            timetable = Timetable(policy, chosen.ends[n], Mesh(), insured)
-            grouped = GroupedOutcomes(timetable, resolutions(timetable, random=True)[: 2 if few else 1][-1])
-            mixture = grouped.mixture(insured)
-            each = mixture.chances_of(0)[0]
-            outcomes = each[each > 0] / each.sum(), mixture.outcomes_of(0)[each > 0]
-            lines.append(
-                _SampledPolicy(
-                    counts[row, 0] / own_chances[row], own_chances[row] < 1, *outcomes, Payouts(grouped, policy)
-                )
-            )
-    return lines
+        for n, (row, one) in enumerate(zip(rows.tolist(), each_row(chosen.weighted.options), strict=True)):
+            timetable = Timetable(chosen.loss(one), chosen.ends[n], Mesh(), chosen.lives(np.array([n])))
+            yield _Line(counts[row, 0] / own_chances[row], own_chances[row] < 1, timetable)
 
 
 class _SampledBook:
@@ -106,7 +105,12 @@ class _SampledBook:
     def __init__(self, flows: BookFlows) -> None:
         from scipy.sparse import csr_array
 
-        self.lines, times = _lines(flows), flows.timeline.times
+        self._lines, times = list(_lines(flows)), flows.timeline.times
+        self._outcomes: dict[int, list[_LineOutcomes]] = {}
+        few = len(self._lines) <= _FEW_LINES or sum(each.policies for each in self._lines) <= _FEW_POLICIES
+        self.steps = range(
+            max((len(resolutions(each.timetable, True)) for each in self._lines), default=1) if few else 1
+        )
         end = max(times.max(), *(each.ends.max() for each in flows.policies))
         own, monthly = distinct_times(0, times, end), graded_times(MOST_PLAIN_PAYMENTS, end)
         self.dates = own if len(own) <= len(monthly) else monthly
@@ -115,6 +119,11 @@ class _SampledBook:
         places = np.append(early, late), np.tile(np.arange(len(times)), 2)
         moved = csr_array((np.append(1 - share, share), places), shape=(len(self.dates), len(times)))
         self.expected, self.covariance = moved @ flows.expected, moved @ (moved @ flows.covariance()).T
+
+    def lines(self, step: int) -> list[_LineOutcomes]:
+        if step not in self._outcomes:
+            self._outcomes[step] = [_LineOutcomes(each, step) for each in self._lines]
+        return self._outcomes[step]
 
     def discount(self, units: Floats, times: Floats) -> Floats:
         early, late, share = between_dates(self.dates, times)
@@ -129,7 +138,7 @@ class _BookPool(Pool):
 
     def __init__(
         self,
-        lines: list[_SampledPolicy],
+        lines: list[_LineOutcomes],
         expected: Floats,
         covariance: Floats,
         discount: Callable[[Floats, Floats], Floats],
@@ -182,27 +191,38 @@ def _on_the_one_path(discount: Callable[[Floats], Floats], units: Floats, times:
     return discount(times)
 
 
+def _answers_at(cells: BookCells, n: int, measures: TailMeasures, step: int, deviations: Floats) -> Floats:
+    """For book n, in the scenarios that have a standard deviation."""
+    batch, answers, flows = cells.scenarios, measures.blank(len(deviations)), cells.flows[n]
+    assert flows
+    book, every = _BOOKS[flows], slice(None, None, batch.discount.rows_each)
+    means, insurance = cells.moment("mean")[every, n], cells.insurance_variance[every, n]
+    random = batch.model.is_random(batch.params, book.dates[-1])
+    for row in np.flatnonzero((deviations > 0) & ~random).tolist():
+        discount = partial(_on_the_one_path, batch.certain_discount(row))
+        pool = _BookPool(book.lines(step), means[row], insurance[row, None], discount, OnePath.mean)
+        answers[:, row] = pooled_answers(OnePath(), pool, deviations[row], measures)
+    rows = np.flatnonzero((deviations > 0) & random)
+    for row, paths in zip(
+        rows.tolist(), batch.paths(rows, book.dates, book.dates_a_year) if len(rows) else [], strict=True
+    ):
+        if insurance[row, 0] > 0:
+            pool = _BookPool(book.lines(step), book.expected, book.covariance, book.discount, paths.mean)
+            answers[:, row] = pooled_answers(paths, pool, deviations[row], measures)
+        else:
+            answers[:, row] = sum_answers(paths, book.expected[None], deviations[row, None], measures)[:, 0]
+    return answers
+
+
 def book_answers(cells: BookCells, deviations: Floats, measures: TailMeasures) -> Floats:
     """Answers (scenario, book, 1)."""
-    batch, answers = cells.scenarios, measures.blank(*deviations.shape)
-    means, insurance = (each[:: batch.discount.rows_each] for each in (cells.moment("mean"), cells.insurance_variance))
-    answers[:, deviations == 0] = measures.of_amounts(means[deviations == 0])
+    answers = measures.blank(*deviations.shape)
     for n, flows in enumerate(cells.flows):
-        own = deviations[:, n, 0]
-        if flows is None or not (own > 0).any():
-            continue
-        book = _BOOKS.get(flows) or _BOOKS.setdefault(flows, _SampledBook(flows))
-        random = batch.model.is_random(batch.params, book.dates[-1])
-        for row in np.flatnonzero((own > 0) & ~random).tolist():
-            discount = partial(_on_the_one_path, batch.certain_discount(row))
-            pool = _BookPool(book.lines, means[row, n], insurance[row, n, None], discount, OnePath.mean)
-            answers[:, row, n, 0] = pooled_answers(OnePath(), pool, own[row], measures)
-        rows = np.flatnonzero((own > 0) & random)
-        scenarios = batch.paths(rows, book.dates, book.dates_a_year) if len(rows) else []
-        for row, scenario in zip(rows.tolist(), scenarios, strict=True):
-            if insurance[row, n, 0] > 0:
-                pool = _BookPool(book.lines, book.expected, book.covariance, book.discount, scenario.mean)
-                answers[:, row, n, 0] = pooled_answers(scenario, pool, own[row], measures)
-            else:
-                answers[:, row, n] = sum_answers(scenario, book.expected[None], own[row, None], measures)
+        if flows and (deviations[:, n] > 0).any():
+            book = _BOOKS.get(flows) or _BOOKS.setdefault(flows, _SampledBook(flows))
+            answers[:, :, n, 0] = refined(
+                partial(_answers_at, cells, n, measures), book.steps, deviations[:, n, 0], measures
+            )
+    means = cells.moment("mean")[:: cells.scenarios.discount.rows_each]
+    answers[:, deviations == 0] = measures.of_amounts(means[deviations == 0])
     return answers

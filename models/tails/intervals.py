@@ -6,12 +6,15 @@ and pairs of deaths would have too many outcomes, so they get that many interval
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from lifecube.common.arrays import INSTANT, Floats, Indices, among, distinct_times
 from lifecube.models.cashflows.timetable import Timetable, dates_of
 from lifecube.models.contracts.legs import Stream
 from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS
+from lifecube.models.tails.measures import TailMeasures
 
 # Where interest is certain, outcomes are cheap, and this many are listed one by one.
 _MOST_CERTAIN_OUTCOMES = 2_000_000
@@ -83,3 +86,21 @@ def terms_together(timetable: Timetable, resolution: int) -> list[Indices]:
     return [
         terms for terms in (np.flatnonzero(regular), *np.flatnonzero(np.logical_not(regular))[:, None]) if len(terms)
     ]
+
+
+def refined(
+    answers_at: Callable[[int, Floats], Floats], steps: Sequence[int], deviations: Floats, measures: TailMeasures
+) -> Floats:
+    """The answers at finer and finer steps, for each cell until more would not help. The last change is error too.
+
+    `answers_at(step, deviations)` leaves out the cells whose deviation is NaN.
+    """
+    answers = coarse = answers_at(steps[0], deviations)
+    wanted = ~np.isnan(deviations)
+    for step in steps[1:]:
+        fine = answers_at(step, np.where(wanted, deviations, np.nan))
+        change = np.stack([fine[0], np.abs(fine[0] - coarse[0])])
+        answers[:, wanted] = np.stack([fine[0], fine[1] + change[1]])[:, wanted]
+        wanted &= (measures.shortfall(answers, deviations) > 1) & (measures.shortfall(change, deviations) > 0.1)
+        coarse = fine
+    return answers

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from lifecube.models.cashflows.timetable import Timetable
 from lifecube.models.moments.policy import PolicyCells
 from lifecube.models.paths.base import NUMBERS_AT_ONCE, OnePath, Paths
 from lifecube.models.tails.grouped_outcomes import GroupedOutcomes
-from lifecube.models.tails.intervals import resolutions, terms_together
+from lifecube.models.tails.intervals import refined, resolutions, terms_together
 from lifecube.models.tails.measures import TailMeasures
 from lifecube.models.tails.mixtures import Mixture, mixture_answers, sum_answers
 from lifecube.models.tails.outcome_payments import OutcomePayments
@@ -63,32 +64,23 @@ class _ScenarioLoss(NamedTuple):
 
 def policy_answers(cells: PolicyCells, deviations: Floats, measures: TailMeasures, size: float = 1) -> Floats:
     """Answers (scenario, life, term) for the average of that many policies, which has these standard deviations."""
-    answers, timetable = measures.blank(*deviations.shape), cells.timetable
-    random = cells.scenarios.model.is_random(cells.scenarios.params, timetable.end) | (
-        timetable.policy.fund is not None
-    )
+    answers, timetable, batch = measures.blank(*deviations.shape), cells.timetable, cells.scenarios
+    random = batch.model.is_random(batch.params, timetable.end) | (timetable.policy.fund is not None)
     for kind in np.unique(random).tolist():
-        rows, (coarsest, *finer) = random == kind, resolutions(timetable, kind)
-        coarse = _at_resolution(
-            cells, coarsest, kind, np.where(rows[:, None, None], deviations, np.nan), measures, size
-        )
-        if rows.all() and not finer:
-            return coarse
-        answers[:, rows], wanted = coarse[:, rows], rows[:, None, None] & ~np.isnan(deviations)
-        for resolution in finer:
-            fine = _at_resolution(cells, resolution, kind, np.where(wanted, deviations, np.nan), measures, size)
-            change = np.stack([fine[0], np.abs(fine[0] - coarse[0])])
-            answers[:, wanted] = np.stack([fine[0], fine[1] + change[1]])[:, wanted]
-            wanted &= (measures.shortfall(answers, deviations) > 1) & (measures.shortfall(change, deviations) > 0.1)
-            coarse = fine
-        if finer and (sure := (random == kind)[:, None, None] & (deviations == 0)).any():
+        rows, steps = random == kind, resolutions(timetable, kind)
+        own = np.where(rows[:, None, None], deviations, np.nan)
+        found = refined(partial(_at_resolution, cells, kind, measures, size), steps, own, measures)
+        if len(steps) > 1:
             # As for a life that dies at once, which no interval can show.
-            answers[:, sure] = measures.of_amounts(cells.moment("mean")[:: cells.scenarios.discount.rows_each][sure])
+            found[:, own == 0] = measures.of_amounts(cells.moment("mean")[:: batch.discount.rows_each][own == 0])
+        if rows.all():
+            return found
+        answers[:, rows] = found[:, rows]
     return answers
 
 
 def _at_resolution(
-    cells: PolicyCells, resolution: int, random: bool, deviations: Floats, measures: TailMeasures, size: float
+    cells: PolicyCells, random: bool, measures: TailMeasures, size: float, resolution: int, deviations: Floats
 ) -> Floats:
     """Cells whose deviation is NaN are left out."""
     answers, whole = measures.blank(*deviations.shape), cells.timetable

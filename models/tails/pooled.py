@@ -70,7 +70,7 @@ def _affordable(sizes: list[int], lattices: int) -> list[int]:
 
 
 @dataclass(frozen=True)
-class _Sample:
+class _SampledLines:
     """Lines of paths: the `units` (date, line, score) and `deviation` at every few scores, and the `mean` at all."""
 
     units: Floats
@@ -81,7 +81,7 @@ class _Sample:
 class _Total:
     def __init__(self, paths: Paths, pool: Pool, deviation: float) -> None:
         self._paths, self._pool, self._deviation = paths, pool, deviation + 1e-100
-        self._central, self._samples = paths.mean[:, None], dict[int, _Sample]()
+        self._central, self._samples = paths.mean[:, None], dict[int, _SampledLines]()
         self._own = float(np.sqrt(pool.variance(self._central))[0])
         self._share = min(self._own / self._deviation, 1.0)
 
@@ -119,7 +119,7 @@ class _Total:
         chance = np.prod([each.chances.max() ** each.count for each in self._pool.members(self._central)])
         return lattice.origin[: int(chance > max(lattice.chances[0, 0] / 2, 1e-9))]
 
-    def _sample(self, lines: int) -> _Sample:
+    def _sample(self, lines: int) -> _SampledLines:
         if lines not in self._samples:
             # The factor that moves the upper tail most moves both the mean and the deviation.
             guide = self._pool.expected + 1.5 * self._pool.covariances(self._central)[:, 0] / self._deviation
@@ -129,7 +129,7 @@ class _Total:
                 means.append(np.tensordot(self._pool.expected, own, 1))
             few = np.concatenate(units, axis=1)
             deviation = np.sqrt(self._pool.variance(few.reshape(len(few), -1))).reshape(lines, -1)
-            self._samples = {lines: _Sample(few, np.concatenate(means), deviation)}
+            self._samples = {lines: _SampledLines(few, np.concatenate(means), deviation)}
         return self._samples[lines]
 
     def on_lines(self, lines: int, count: int, size: int) -> tuple[PoolLaw, ErrorBound]:
@@ -166,7 +166,7 @@ class _Total:
         return law, lambda z: bound(z) + _INTERPOLATION * self._deviation * (1 + np.abs(z))
 
     def _from_lattices(
-        self, sample: _Sample, mortality: Floats, size: int, smoothing: float
+        self, sample: _SampledLines, mortality: Floats, size: int, smoothing: float
     ) -> tuple[Floats, Floats, ErrorBound]:
         """Standardised quantiles (line, score, mortality score), those that interest does not move, and their error.
 

@@ -53,23 +53,22 @@ def _interpolated(loss: SolvedLoss, deviations: Floats, measures: TailMeasures) 
     paths, outgo, income, premiums, mixture = loss
     below = np.where(np.isnan(deviations), np.nan, np.floor(np.log(premiums) / np.log(_RATIO) + 1e-6))
     # A threshold moves with the premium as the survivors' loss does, so that its chance changes little.
-    slopes = (income.amounts @ paths.mean)[mixture.finals[:, 0], None]
+    moves = (income.amounts @ paths.mean)[mixture.finals[:, 0], None]
     found = measures.blank(len(_NEAREST), *deviations.shape)
     for node in np.unique(below[np.isfinite(below), None] + np.arange(-1, 3)):
         lives, terms = np.nonzero((node >= below - 1) & (node <= below + 2))
         wanted = np.full(deviations.shape, np.nan)
         wanted[lives, terms] = deviations[lives, terms]
-        own = replace(measures, thresholds=measures.thresholds + (_RATIO**node - premiums)[..., None] * slopes)
+        own = replace(measures, thresholds=measures.thresholds + (_RATIO**node - premiums)[..., None] * moves)
         answers = mixture_answers(paths, outgo.plus(income, np.array([_RATIO**node])), mixture, wanted, own)
         found[:, (node - below[lives, terms] + 1).astype(np.intp), lives, terms] = answers[:, lives, terms]
     (values, errors), place = found, (premiums / _RATIO**below)[..., None]
     weights = [np.prod([(place - x) / (node - x) for x in _NEAREST if x != node], axis=0) for node in _NEAREST]
     cubic = values[1] + sum(weight * (each - values[1]) for weight, each in zip(weights, values, strict=True))
-    third = sum(
-        each / np.prod([node - x for x in _NEAREST if x != node]) for node, each in zip(_NEAREST, values, strict=True)
-    )
-    # The distance to the farther of the two parabolas, doubled for the sake of kinks.
-    unsure = 2 * np.abs(third * (place - 1) * (place - _RATIO)) * np.maximum(place - _NEAREST[0], _NEAREST[3] - place)
+    # A quantile has a kink where it passes to another outcome, so all the change of slope may be at one point.
+    # That is doubled, because kinks in opposite directions hide each other.
+    slopes = np.diff(values, axis=0) / np.diff(_NEAREST)[:, None, None, None]
+    unsure = 2 * np.abs(np.diff(slopes, axis=0)).sum(axis=0) * np.abs((place - 1) * (_RATIO - place)) / (_RATIO - 1)
     unsure[unsure < _ROUNDING * np.abs(values).max(axis=0)] = 0
     unsure[(errors == 0).any(axis=0) & (unsure > 0)] = np.inf
     chances = cubic[..., measures.columns["exceedance"]]

@@ -11,9 +11,9 @@ import xarray as xr
 from lifecube.outputs.contents import is_rate, labels_of, plain_labels
 from lifecube.outputs.exports.records import Records
 from lifecube.outputs.exports.sheets import (
-    Cell,
     Look,
     OutputSheet,
+    SheetValue,
     as_cells,
     check_size,
     label_look,
@@ -88,7 +88,7 @@ def _look(cube: xr.Dataset, name: str, *, exact: bool = False) -> Look:
     return label_look(labels_of(cube, name), label_texts(cube, name, exact=exact), is_rate(cube, name))
 
 
-def _assumptions(cube: xr.Dataset) -> Iterator[tuple[tuple[Cell, ...], str]]:
+def _assumptions(cube: xr.Dataset) -> Iterator[tuple[tuple[SheetValue, ...], str]]:
     """Each row, with the number format of its value."""
     about, text = describe(cube), "General"
     yield ("cube", "title", about["title"]), text

@@ -18,10 +18,10 @@ from lifecube.outputs.wording import column_widths, printable
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
-    from openpyxl.cell import Cell as SheetCell
+    from openpyxl.cell import SheetValue as SheetCell
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
-Cell = Label | datetime.date | None
+SheetValue = Label | datetime.date | None
 _TITLE_LETTERS = 31
 _WIDTHS = (9, 60)
 _MOST_FROZEN_WIDTH = 70  # More would leave a small window no room for the values.
@@ -41,7 +41,7 @@ def value_look(largest: float, is_rate: bool = False) -> Look:
         return Look("0.000E+00", 11)
     whole_digits = math.floor(math.log10(size)) + 1 if size else 1
     decimals = 0 if whole_digits > 5 else max(2, (3 if is_rate else 5) - max(whole_digits, -4) - (whole_digits < 1))
-    return Look(_fixed(decimals, "#,##0") + "%" * is_rate, len(f"-{size:,.{decimals}f}") + is_rate)
+    return Look(_fixed(decimals, "#,##0") + ("%" if is_rate else ""), len(f"-{size:,.{decimals}f}") + is_rate)
 
 
 def label_look(labels: NDArray[Any], texts: Sequence[str], is_rate: bool) -> Look:
@@ -51,14 +51,14 @@ def label_look(labels: NDArray[Any], texts: Sequence[str], is_rate: bool) -> Loo
         return Look(width=width)
     decimals = max((len(text.rstrip("%").partition(".")[2]) for text in texts), default=0)
     whole = "#,##0" if np.abs(labels[np.isfinite(labels)]).max(initial=0) >= 10_000 else "0"
-    return Look(_fixed(decimals, whole) + "%" * is_rate, width + width // 3 + decimals)
+    return Look(_fixed(decimals, whole) + ("%" if is_rate else ""), width + width // 3 + decimals)
 
 
 def _fixed(decimals: int, whole: str) -> str:
-    return whole + ("." + "0" * decimals) * bool(decimals)
+    return whole + ("." + "0" * decimals if decimals else "")
 
 
-def as_cells(values: NDArray[Any]) -> list[Cell]:
+def as_cells(values: NDArray[Any]) -> list[SheetValue]:
     """Dates and booleans as Excel's own."""
     if values.dtype.kind == "M":
         days = values.astype("datetime64[D]")
@@ -101,7 +101,7 @@ class OutputSheet:
         self,
         workbook: Workbook,
         title: str,
-        header: Sequence[Cell],
+        header: Sequence[SheetValue],
         looks: Sequence[Look],
         frozen: int = 0,
         header_format: str = "General",
@@ -125,10 +125,10 @@ class OutputSheet:
             cell.alignment = Alignment("left" if number_format == "General" else "right")
         self._sheet.append(cells)
 
-    def append(self, row: Iterable[Cell], formats: Iterable[str] | None = None) -> None:
+    def append(self, row: Iterable[SheetValue], formats: Iterable[str] | None = None) -> None:
         self._sheet.append(list(map(self._cell, row, formats or self._formats)))
 
-    def _cell(self, value: Cell, number_format: str) -> SheetCell:
+    def _cell(self, value: SheetValue, number_format: str) -> SheetCell:
         """Left to itself, openpyxl makes a formula of text that starts with =, and drops a number's 17th digit."""
         if value is None or value == "" or value != value:
             return self._new_cell(self._sheet)

@@ -24,7 +24,7 @@ from lifecube.outputs.contents import (
     variable_names,
 )
 from lifecube.outputs.exports.records import BATCH_ROWS
-from lifecube.outputs.lazy import Variable, broadcast_cells, read_cells
+from lifecube.outputs.lazy import CubeVariable, broadcast_cells, read_cells
 from lifecube.outputs.provenance import DERIVED
 from lifecube.outputs.wording import (
     NO_VALUE,
@@ -99,11 +99,11 @@ def _plain_text(value: object) -> str:
 
 def heading(cube: xr.Dataset, variable: str) -> str:
     lines = wrapped((point_text(cube, {name: value}) for name, value in fixed_parameters(cube).items()), LINE_WIDTH)
-    lines += [""] * bool(lines) + [printable(variable)] * bool(variable)
+    lines += ([""] if lines else []) + ([printable(variable)] if variable else [])
     return "".join(f"{line}\n" for line in lines)
 
 
-def column_format(values: Floats, variable: Variable, digits: int = _DIGITS) -> Callable[[float], str]:
+def column_format(values: Floats, variable: CubeVariable, digits: int = _DIGITS) -> Callable[[float], str]:
     """Fixed decimals, so that the points line up. A value that they would blur gets an exponent instead."""
     if variable.attrs.get("display") == "percent" and variable.attrs.get("method") == DERIVED:
         # A rate that was solved for reads as its axis's labels do.

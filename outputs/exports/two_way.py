@@ -114,9 +114,9 @@ def two_way_csv(tables: list[TwoWay]) -> Iterator[str]:
     cube, is_several = tables[0].cube, len(tables) > 1
     down = [*dict.fromkeys(axis for table in tables for axis in table.down[:-1]), tables[0].down[-1]]
     labels = {axis: list(map(csv_field, plain_labels(labels_of(cube, axis)))) for axis in (*down, tables[0].across)}
-    yield ",".join(["variable"] * is_several + list(map(csv_field, down)) + labels[tables[0].across]) + "\n"
+    yield ",".join((["variable"] if is_several else []) + list(map(csv_field, down)) + labels[tables[0].across]) + "\n"
     for table in tables:
         for positions, values in table.rows():
             own = {axis: labels[axis][position] for axis, position in zip(table.down, positions, strict=True)}
-            fields = [csv_field(table.name)] * is_several + [own.get(axis, "") for axis in down]
+            fields = ([csv_field(table.name)] if is_several else []) + [own.get(axis, "") for axis in down]
             yield ",".join(fields + [repr(value) if math.isfinite(value) else "" for value in values]) + "\n"

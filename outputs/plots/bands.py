@@ -15,7 +15,7 @@ from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
 from lifecube.outputs.accuracy import error_note
 from lifecube.outputs.contents import attrs_of, labels_of, variable_names
-from lifecube.outputs.lazy import Variable
+from lifecube.outputs.lazy import CubeVariable
 from lifecube.outputs.plots.plot_style import GREY
 from lifecube.outputs.wording import label_texts
 
@@ -30,7 +30,7 @@ class Band:
     spread: str
     is_fan: bool
 
-    def edges(self, cube: xr.Dataset) -> list[Variable]:
+    def edges(self, cube: xr.Dataset) -> list[CubeVariable]:
         """From the lowest curve to the highest."""
         spread = cube.variables[self.spread]
         if self.is_fan:
@@ -45,7 +45,7 @@ class Band:
         *others, last = probabilities(cube).values()
         levels = f"{', '.join(others)} and {last} quantiles" if others else f"{last} quantile"
         inexact = error_note(cube, self.spread)
-        line = "The heavy line is the mean. " * bool(self.centre)
+        line = "The heavy line is the mean. " if self.centre else ""
         return f"{line}The fan shows the {levels}" + (f" ({inexact})." if inexact else ".")
 
 

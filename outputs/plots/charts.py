@@ -18,7 +18,7 @@ from matplotlib.transforms import Bbox
 
 from lifecube.common.arrays import Floats
 from lifecube.outputs.contents import is_numeric, is_rate, labels_of, plain_labels
-from lifecube.outputs.lazy import Variable, read_region
+from lifecube.outputs.lazy import CubeVariable, read_region
 from lifecube.outputs.plots.bands import Band, draw_fan, name_curves, probabilities, shade
 from lifecube.outputs.plots.plot_layout import MOST_IN_LEGEND, PlotLayout
 from lifecube.outputs.plots.plot_style import (
@@ -156,7 +156,7 @@ def _room(cube: xr.Dataset, layout: PlotLayout, rows: int, columns: int) -> tupl
     return max(8, 1.5 + beside + max(2.5, 0.12 * len(across)) * columns), height + slanted
 
 
-def _stacked(cube: xr.Dataset, variable: Variable, layout: PlotLayout, middle: str | None) -> Floats:
+def _stacked(cube: xr.Dataset, variable: CubeVariable, layout: PlotLayout, middle: str | None) -> Floats:
     """The values by panel, then line or row, then x."""
     roles = (layout.panel, middle, layout.x)
     cells = read_region(variable, {axis: slice(0, cube.sizes[axis]) for axis in roles if axis})

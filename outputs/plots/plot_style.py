@@ -135,9 +135,8 @@ def framed(
         *(label for dim in cube.dims for label in labels_of(cube, str(dim)).tolist()),
     }
     tables = [f"{label} ({each})" for label, each in _source_names(cube).items() if label not in named]
-    fixed += [f"tables: {', '.join(tables)}"] * (
-        0 < len(tables) <= _MOST_TABLES_NAMED and "table" not in cube.dims and bears_on(cube, "table", name)
-    )
+    if 0 < len(tables) <= _MOST_TABLES_NAMED and "table" not in cube.dims and bears_on(cube, "table", name):
+        fixed.append(f"tables: {', '.join(tables)}")
     caption = wrapped((literal(textwrap.shorten(part, columns, placeholder="…")) for part in fixed), columns, ";  ")
     caption += map(literal, textwrap.wrap(" ".join((*remarks, *_cautions(cube, name, remarks))), columns))
     top = _MARGIN + _TITLE_LINE * len(title) + 0.19 * len(subtitle)

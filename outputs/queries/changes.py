@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lifecube.common.arrays import Floats
 from lifecube.outputs.accuracy import ERROR_WORDS, error_suffix, rounding_level
 from lifecube.outputs.contents import NOTES, attrs_of, labels_of, plain_labels
-from lifecube.outputs.lazy import Key, Variable, broadcast_cells, lazy_variable, read_cells
+from lifecube.outputs.lazy import CubeVariable, Key, broadcast_cells, lazy_variable, read_cells
 from lifecube.outputs.provenance import DERIVED, derived_attributes, sources_of
 
 
@@ -35,7 +35,7 @@ def cube_of_changes(a: xr.Dataset, b: xr.Dataset, names: list[str], notes: list[
         own = attrs_of(b, name)
         attrs = {key: own[key] for key in ("units", "display") if key in own} | {"method": DERIVED}
         attrs |= {"units": "1", "display": "percent"} if relative else {}
-        meaning = f"{'relative ' * relative}change in {own.get('long_name', name)}"
+        meaning = f"{'relative ' if relative else ''}change in {own.get('long_name', name)}"
         zero = rounding_level(a, name)
         fetch = partial(_changes, pair, tuple(sizes), relative, zero)
         variables[name] = lazy_variable(sizes, fetch, attrs | {"long_name": meaning})
@@ -58,7 +58,7 @@ def cube_of_changes(a: xr.Dataset, b: xr.Dataset, names: list[str], notes: list[
     return xr.Dataset(variables, _shared_coordinates(a, b, dims), attributes)
 
 
-def _shared_coordinates(a: xr.Dataset, b: xr.Dataset, dims: set[object]) -> dict[str, Variable]:
+def _shared_coordinates(a: xr.Dataset, b: xr.Dataset, dims: set[object]) -> dict[str, CubeVariable]:
     """The axes, and the parameters on which both cubes agree. One that differs is true of neither's change."""
     shared = {}
     for cube, other in ((a, b), (b, a)):
@@ -71,12 +71,12 @@ def _shared_coordinates(a: xr.Dataset, b: xr.Dataset, dims: set[object]) -> dict
     return shared
 
 
-def _changes(pair: list[Variable], dims: tuple[str, ...], relative: bool, zero: float, key: Key) -> Floats:
+def _changes(pair: list[CubeVariable], dims: tuple[str, ...], relative: bool, zero: float, key: Key) -> Floats:
     a, b = _read(pair, dims, key)
     return change(a, b, relative=relative, zero=zero)
 
 
-def _errors(variables: list[Variable], dims: tuple[str, ...], relative: bool, zero: float, key: Key) -> Floats:
+def _errors(variables: list[CubeVariable], dims: tuple[str, ...], relative: bool, zero: float, key: Key) -> Floats:
     """Errors add at most, however the two are correlated, and cubes that share a seed are."""
     a, b, error_a, error_b = _read(variables, dims, key)
     if not relative:
@@ -85,7 +85,7 @@ def _errors(variables: list[Variable], dims: tuple[str, ...], relative: bool, ze
     return np.asarray((error_b + error_a * np.abs(b) / size) / size)
 
 
-def _read(variables: list[Variable], dims: tuple[str, ...], key: Key) -> list[Floats]:
+def _read(variables: list[CubeVariable], dims: tuple[str, ...], key: Key) -> list[Floats]:
     """The cells of each at the key, repeated along the dimensions that it lacks."""
     parts = dict(zip(dims, key, strict=True))
     cells: list[tuple[NDArray[np.generic], tuple[str, ...]]] = []

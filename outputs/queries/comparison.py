@@ -55,7 +55,7 @@ class Difference:
                 first, second = (textwrap.wrap(text, _COLUMN_WIDTH) for text in texts)
                 for line in range(max(len(first), len(second))):
                     rows.append(
-                        [printable(name) * (not line), *("".join(side[line : line + 1]) for side in (first, second))]
+                        ["" if line else printable(name), *("".join(side[line : line + 1]) for side in (first, second))]
                     )
             lines = ["Assumptions that differ", *aligned(rows, range(3), "  ")]
         for name, row in self.changes.to_dict("index").items():

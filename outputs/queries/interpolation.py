@@ -15,7 +15,7 @@ from lifecube.common.arrays import Floats
 from lifecube.common.errors import LifecubeError
 from lifecube.common.origin import ORIGIN, Origin
 from lifecube.outputs.contents import attrs_of, is_numeric, labels_of, variable_names
-from lifecube.outputs.lazy import Key, Variable, lazy_variable
+from lifecube.outputs.lazy import CubeVariable, Key, lazy_variable
 from lifecube.outputs.queries.matching import Match
 from lifecube.outputs.queries.smooth_scales import smooth_scale
 from lifecube.outputs.wording import label_text
@@ -26,7 +26,7 @@ _CURVES = {2: "a straight line between 2", 3: "a parabola through 3", 4: "a cubi
 _NEVER_NEGATIVE = ("variance", "std", "stderr", "_error", "moment2", "moment4", "exceedance")
 
 
-def is_never_negative(variable: Variable) -> bool:
+def is_never_negative(variable: CubeVariable) -> bool:
     return str(variable.attrs.get("statistic")).endswith(_NEVER_NEGATIVE)
 
 
@@ -116,13 +116,13 @@ def interpolated_cube(cube: xr.Dataset, axis: str, found: Match) -> tuple[xr.Dat
     return result.isel({axis: 0}) if found.single else result, note
 
 
-def interpolated(variable: Variable, axis: str, stencil: Stencil) -> Variable:
+def interpolated(variable: CubeVariable, axis: str, stencil: Stencil) -> CubeVariable:
     """The variable at the stencil's targets. Like the cube that it comes from, it reads only what is asked of it."""
     sizes = {str(name): size for name, size in variable.sizes.items()} | {axis: len(stencil.positions)}
     return lazy_variable(sizes, partial(_fetch, variable, axis, stencil), variable.attrs)
 
 
-def _fetch(variable: Variable, axis: str, stencil: Stencil, key: Key) -> Floats:
+def _fetch(variable: CubeVariable, axis: str, stencil: Stencil, key: Key) -> Floats:
     number = variable.dims.index(axis)
     # Whole numbers become lists for now, so that no dimension drops out and shifts the others.
     wanted = [

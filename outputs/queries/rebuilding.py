@@ -22,7 +22,7 @@ from lifecube.outputs.contents import (
 )
 from lifecube.outputs.provenance import NO_SPEC, with_true_claims
 from lifecube.outputs.queries.toml_text import as_toml
-from lifecube.outputs.stored_spec import Section, choices_in, has_label, is_labelled_array, spec_sections
+from lifecube.outputs.stored_spec import StoredSection, choices_in, has_label, is_labelled_array, spec_sections
 from lifecube.outputs.wording import labels_summary, printable
 
 # A spec is refused if it has a key that no model, law or table takes, and only the builder knows which take what.
@@ -40,7 +40,7 @@ def spec_text(cube: xr.Dataset) -> tuple[str, list[str]]:
         raise LifecubeError("The cube holds no spec: its lifecube_spec attribute is missing.")
     comments = [f"# {line}\n" for caveat in caveats for line in textwrap.wrap(printable(caveat), 110)]
     try:
-        return "".join(comments) + "\n" * bool(comments) + as_toml(spec), caveats
+        return "".join(comments) + ("\n" if comments else "") + as_toml(spec), caveats
     except TypeError as error:
         raise LifecubeError(f"The cube's lifecube_spec attribute is damaged: {error}.") from error
 
@@ -72,7 +72,7 @@ def narrowed_spec(cube: xr.Dataset) -> tuple[dict[str, Any], list[str]]:
     return spec, list(dict.fromkeys(caveats))
 
 
-def _narrow_section(cube: xr.Dataset, section: Section, caveats: list[str]) -> bool:
+def _narrow_section(cube: xr.Dataset, section: StoredSection, caveats: list[str]) -> bool:
     """True if anything was cut."""
     table, is_cut = section.table, False
     names = {key: section.prefix + key for key in section.parameters if key != "type" or "defaults" not in table}
@@ -95,13 +95,13 @@ def _narrow_section(cube: xr.Dataset, section: Section, caveats: list[str]) -> b
     return is_cut
 
 
-def _uses(cube: xr.Dataset, section: Section, name: str) -> bool:
+def _uses(cube: xr.Dataset, section: StoredSection, name: str) -> bool:
     """Whether the variables must once have had this axis. Only the builder knows that of mortality and [grid]."""
     contracts = {attrs_of(cube, each).get("contract") for each in variable_names(cube)}
     return name in cube.dims or section.contract in contracts - {None} or "model" in section.table
 
 
-def _narrowed_scenarios(cube: xr.Dataset, section: Section) -> dict[str, Any] | None:
+def _narrowed_scenarios(cube: xr.Dataset, section: StoredSection) -> dict[str, Any] | None:
     labels = plain_labels(labels_of(cube, section.scenario_axis).ravel())
     scenarios = section.scenarios
     return {label: scenarios[label] for label in labels} if set(labels) <= scenarios.keys() else None

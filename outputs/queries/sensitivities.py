@@ -111,7 +111,9 @@ class Sensitivity:
 
     def _texts(self) -> list[list[str]]:
         has_indices = "total" in self.table
-        rows = [["axis", "derivative", "elasticity", "low", "high", "swing", *["first order", "total"] * has_indices]]
+        rows = [["axis", "derivative", "elasticity", "low", "high", "swing"]]
+        if has_indices:
+            rows[0] += ["first order", "total"]
         for axis, row in self.table.to_dict("index").items():
             slopes = [number_text(row[name], 5) for name in ("derivative", "elasticity")]
             ends = [label_text(self._cube, axis, row[name]) for name in ("low", "high")]
@@ -122,7 +124,7 @@ class Sensitivity:
     def _legend(self) -> list[str]:
         shares = "First order, total: Sobol shares of the grid's variance, alone and with interactions."
         swing = "Swing: the change from the low label to the high one, with the other axes at the point."
-        return [f"Ranked by {self.ranked_by}.", swing, *[shares] * ("total" in self.table)]
+        return [f"Ranked by {self.ranked_by}.", swing, *([shares] if "total" in self.table else [])]
 
 
 def sensitivity(

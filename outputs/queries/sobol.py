@@ -9,14 +9,14 @@ import numpy as np
 
 from lifecube.common.arrays import Floats
 from lifecube.outputs.chunking import REGION_CELLS, split_regions
-from lifecube.outputs.lazy import Variable, read_region
+from lifecube.outputs.lazy import CubeVariable, read_region
 
 # Values that differ by less than this share of their size differ by rounding alone.
 _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
-class Indices:
+class SobolIndices:
     """Shares of the variance by axis. Where there are none, `problem` says why."""
 
     first_order: dict[str, float]
@@ -24,7 +24,7 @@ class Indices:
     problem: str = ""
 
 
-def sobol_indices(variable: Variable, limit: int = REGION_CELLS) -> Indices:
+def sobol_indices(variable: CubeVariable, limit: int = REGION_CELLS) -> SobolIndices:
     """With every cell equally likely, Sᵢ = Var(E[Y | Xᵢ]) / Var(Y) and Tᵢ = E[Var(Y | all but Xᵢ)] / Var(Y).
 
     One pass gives every Sᵢ, and Tᵢ for the axes that a piece holds whole. The others take further passes.
@@ -43,7 +43,7 @@ def sobol_indices(variable: Variable, limit: int = REGION_CELLS) -> Indices:
             cells = read_region(variable, region) - origin
             if first_pass:
                 if not np.isfinite(cells).all():
-                    return Indices({}, {}, "some cells have no value. Select ranges that leave them out")
+                    return SobolIndices({}, {}, "some cells have no value. Select ranges that leave them out")
                 squares += float(np.square(cells).sum())
             for number, name in enumerate(sizes):
                 if first_pass:
@@ -54,8 +54,8 @@ def sobol_indices(variable: Variable, limit: int = REGION_CELLS) -> Indices:
     mean = float(next(iter(sums.values())).sum()) / count
     variance = squares / count - mean**2
     if variance <= (_ROUNDING * origin) ** 2:
-        return Indices({}, {}, "the value is the same in every cell")
-    return Indices(
+        return SobolIndices({}, {}, "the value is the same in every cell")
+    return SobolIndices(
         {name: float(np.var(sums[name] * size / count)) / variance for name, size in sizes.items()},
         {name: within[name] / count / variance for name in sizes},
     )

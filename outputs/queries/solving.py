@@ -163,7 +163,7 @@ class Search:
 
     def _notes(self, counts: Floats) -> list[str]:
         def where(cells: int) -> str:
-            return f" at {cells:,} of {counted(counts.size, 'point')}" * (counts.size > 1)
+            return f" at {cells:,} of {counted(counts.size, 'point')}" if counts.size > 1 else ""
 
         span = " to ".join(label_text(self.part, self.along, float(end)) for end in self._limits)
         notes = notes_of(self.part)

@@ -41,7 +41,7 @@ class Template(NamedTuple):
     attrs: Attributes
 
 
-class Block(NamedTuple):
+class BlockTask(NamedTuple):
     """One region of some variables with the same dimensions. `task` is what it is computed from."""
 
     names: tuple[str, ...]
@@ -66,8 +66,8 @@ class BlockwiseCube:
 
     template: Template
     variables: dict[str, ChunkedVariable]
-    compute: Callable[[Block], BlockValues]
-    blocks: list[Block] = field(default_factory=list)
+    compute: Callable[[BlockTask], BlockValues]
+    blocks: list[BlockTask] = field(default_factory=list)
     token: str = ""
     closing_attrs: Callable[[tuple[int, ...]], Attributes] = field(default=lambda missing: {})
 

@@ -14,7 +14,7 @@ from xarray import conventions
 
 from lifecube.common.errors import LifecubeError
 from lifecube.outputs.contents import stacked_levels
-from lifecube.outputs.lazy import Variable
+from lifecube.outputs.lazy import CubeVariable
 from lifecube.outputs.storage.blockwise import SmallVariable
 
 # No format holds a MultiIndex, so its levels are stored as coordinates, and named here.
@@ -35,15 +35,15 @@ def with_stacked_indexes(cube: xr.Dataset) -> xr.Dataset:
     return cube
 
 
-def encoded(name: str, variable: Variable) -> Variable:
+def encoded(name: str, variable: CubeVariable) -> CubeVariable:
     """As numbers or text. Dates become days since one of them, and booleans bytes."""
     if variable.dtype.kind in "fiu" and isinstance(variable.dtype, np.dtype):
         return variable
-    result: Variable = conventions.encode_cf_variable(variable.to_base_variable().drop_encoding(), name=name)
+    result: CubeVariable = conventions.encode_cf_variable(variable.to_base_variable().drop_encoding(), name=name)
     return result
 
 
-def small_variable(name: str, variable: Variable) -> SmallVariable:
+def small_variable(name: str, variable: CubeVariable) -> SmallVariable:
     if not isinstance(variable.dtype, np.dtype):  # One of pandas' own types, such as a categorical.
         variable = xr.Variable(variable.dims, np.asarray(variable.values), variable.attrs)
     variable = encoded(name, variable)
@@ -73,7 +73,7 @@ def needs_decoding(dtype: np.dtype[Any], attrs: Mapping[str, Any]) -> bool:
     return dtype.kind == "S" or bool(_CODING & keys) or " since " in units or units.endswith(_TIME_UNITS)
 
 
-def decoded(name: str, variable: Variable) -> Variable:
+def decoded(name: str, variable: CubeVariable) -> CubeVariable:
     """A lazy variable stays lazy. Most need no decoding, and are spared its cost."""
     if not needs_decoding(variable.dtype, variable.attrs):
         variable.attrs.pop("_FillValue", None)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from lifecube.common.errors import LifecubeError
 from lifecube.outputs.chunking import REGION_CELLS, regions, trailing_chunks
-from lifecube.outputs.storage.blockwise import Block, BlockValues, BlockwiseCube, ChunkedVariable, Template
+from lifecube.outputs.storage.blockwise import BlockTask, BlockValues, BlockwiseCube, ChunkedVariable, Template
 from lifecube.outputs.storage.encoding import encoded, small_variable, without_stacked_indexes
 from lifecube.outputs.storage.user_code import Inventory
 
@@ -48,7 +48,7 @@ def blockwise(cube: xr.Dataset) -> tuple[BlockwiseCube, float]:
     for name, each in large.items():
         if each.chunks is None:
             chunks = trailing_chunks(each.shape, REGION_CELLS)
-            result.blocks += [Block((name,), region, each[region]) for region in regions(each.shape, chunks)]
+            result.blocks += [BlockTask((name,), region, each[region]) for region in regions(each.shape, chunks)]
         else:
             chunks = tuple(max(*cuts, 1) for cuts in each.chunks)
             lazy.setdefault((each.dims, chunks), {})[name] = each.data.rechunk(chunks)
@@ -78,7 +78,7 @@ def _check_names(cube: xr.Dataset) -> None:
             raise LifecubeError(f"A file lists its coordinates between spaces, so rename the coordinate {name!r}.")
 
 
-def _dask_blocks(arrays: Mapping[str, da.Array], chunks: tuple[int, ...]) -> Iterator[Block]:
+def _dask_blocks(arrays: Mapping[str, da.Array], chunks: tuple[int, ...]) -> Iterator[BlockTask]:
     """Each block gets just its own part of the graph, in which its variables share their work."""
     from dask.optimization import cull
 
@@ -86,10 +86,10 @@ def _dask_blocks(arrays: Mapping[str, da.Array], chunks: tuple[int, ...]) -> Ite
     for region in regions(next(iter(arrays.values())).shape, chunks):
         index = [part.start // step for part, step in zip(region, chunks, strict=True)]
         keys: list[Any] = [(array.name, *index) for array in arrays.values()]
-        yield Block(tuple(arrays), region, _Graph(cull(graph, keys)[0], keys))
+        yield BlockTask(tuple(arrays), region, _Graph(cull(graph, keys)[0], keys))
 
 
-def _load(block: Block) -> BlockValues:
+def _load(block: BlockTask) -> BlockValues:
     if isinstance(block.task, _Graph):
         from dask.local import get_sync
 

@@ -18,7 +18,7 @@ import xxhash
 from numpy.typing import NDArray
 
 from lifecube.outputs.chunking import regions, trailing_chunks
-from lifecube.outputs.storage.blockwise import Arrays, Attributes, Block, BlockwiseCube, SmallVariable
+from lifecube.outputs.storage.blockwise import Arrays, Attributes, BlockTask, BlockwiseCube, SmallVariable
 from lifecube.outputs.storage.netcdf_lock import NETCDF_LOCK
 from lifecube.outputs.storage.replacing import replace_file, sync
 from lifecube.outputs.storage.store import UNFINISHED, Store
@@ -126,11 +126,11 @@ class NetcdfStore(Store):
             ]
         return xxhash.xxh3_64_hexdigest(repr(described).encode())
 
-    def read(self, block: Block) -> Arrays:
+    def read(self, block: BlockTask) -> Arrays:
         with _library():
             return [self._file[name][block.region or ...] for name in block.names]
 
-    def write(self, block: Block, arrays: Arrays) -> None:
+    def write(self, block: BlockTask, arrays: Arrays) -> None:
         with _library():
             for name, array in zip(block.names, arrays, strict=True):
                 self._file[name][block.region or ...] = array

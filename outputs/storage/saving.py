@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from lifecube.common.errors import LifecubeError, LifecubeWarning, bad_value
 from lifecube.common.version import VERSION
-from lifecube.outputs.storage.blockwise import Arrays, Block, BlockValues, BlockwiseCube, checksum, keep_digits
+from lifecube.outputs.storage.blockwise import Arrays, BlockTask, BlockValues, BlockwiseCube, checksum, keep_digits
 from lifecube.outputs.storage.file_lock import only_writer
 from lifecube.outputs.storage.journal import Entry
 from lifecube.outputs.storage.netcdf_store import NetcdfStore
@@ -88,7 +88,7 @@ def open_store(cube: BlockwiseCube, path: Path, compress: bool, digits: int | No
 def check_space(store: Store, written: int = 0) -> None:
     needed, free = store.bytes_needed - written, shutil.disk_usage(store.path.parent).free
     if needed > free:
-        staging = " A compressed .nc cube is first written plain." * (store.bytes_needed > store.cube.bytes)
+        staging = " A compressed .nc cube is first written plain." if store.bytes_needed > store.cube.bytes else ""
         raise LifecubeError(
             f"The cube needs {needed / 1e9:,.2f} GB of disk at {store.path.parent}, "
             f"and {free / 1e9:,.2f} GB is free.{staging}"
@@ -139,7 +139,9 @@ def _resume_or_begin(store: Store) -> dict[int, Entry]:
                 for number, entry in entries.items()
                 if number < len(blocks) and _attempt(lambda n=number: checksum(store.read(blocks[n]))) == entry.checksum  # type: ignore[misc]
             }
-            damaged = f" {len(entries) - len(sound)} more were damaged, and are computed again." * (sound != entries)
+            damaged = (
+                f" {len(entries) - len(sound)} more were damaged, and are computed again." if sound != entries else ""
+            )
             _log.info("Resuming: %d of %d blocks are already finished.%s", len(sound), len(blocks), damaged)
             check_space(store, 8 * sum(blocks[number].cells for number in entries if number < len(blocks)))
             return sound
@@ -160,12 +162,12 @@ def _attempt(read: Callable[[], str]) -> str:
 
 @dataclass(frozen=True)
 class _BlockMaker:
-    compute: Callable[[Block], BlockValues]
+    compute: Callable[[BlockTask], BlockValues]
     digits: int | None
     write: BlockWriter | None
 
 
-def _make(maker: _BlockMaker, item: tuple[int, Block]) -> tuple[int, Entry, Arrays | None]:
+def _make(maker: _BlockMaker, item: tuple[int, BlockTask]) -> tuple[int, Entry, Arrays | None]:
     number, block = item
     arrays, missing = maker.compute(block)
     if maker.digits:

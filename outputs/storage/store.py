@@ -8,12 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lifecube.common.errors import LifecubeError
-from lifecube.outputs.storage.blockwise import Arrays, Attributes, Block, BlockwiseCube
+from lifecube.outputs.storage.blockwise import Arrays, Attributes, BlockTask, BlockwiseCube
 from lifecube.outputs.storage.journal import Journal
 from lifecube.outputs.storage.replacing import remove
 
 UNFINISHED = "lifecube_unfinished"
-BlockWriter = Callable[[Block, Arrays], None]
+BlockWriter = Callable[[BlockTask, Arrays], None]
 
 
 class Store(ABC):
@@ -64,13 +64,13 @@ class Store(ABC):
         """Open the partial cube, and give a checksum of all in it but the blocks."""
 
     @abstractmethod
-    def read(self, block: Block) -> Arrays: ...
+    def read(self, block: BlockTask) -> Arrays: ...
 
     def worker_writer(self) -> BlockWriter | None:
         """A function that workers can write their own blocks with, if the format allows that."""
         return None
 
-    def write(self, block: Block, arrays: Arrays) -> None:
+    def write(self, block: BlockTask, arrays: Arrays) -> None:
         """Write a block that a worker sent back."""
         raise NotImplementedError
 

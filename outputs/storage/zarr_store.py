@@ -13,7 +13,7 @@ import numpy as np
 import xxhash
 
 from lifecube.common.errors import LifecubeError, require
-from lifecube.outputs.storage.blockwise import Arrays, Attributes, Block
+from lifecube.outputs.storage.blockwise import Arrays, Attributes, BlockTask
 from lifecube.outputs.storage.replacing import exchange, keep_permissions, remove, sync
 from lifecube.outputs.storage.store import UNFINISHED, BlockWriter, Store
 from lifecube.outputs.storage.stored_attributes import for_zarr
@@ -44,7 +44,7 @@ def _foreign_file(folder: Path) -> Path | None:
     return None
 
 
-def _chunk_file(folder: Path, name: str, block: Block, chunks: tuple[int, ...]) -> Path:
+def _chunk_file(folder: Path, name: str, block: BlockTask, chunks: tuple[int, ...]) -> Path:
     index = (str(part.start // step) for part, step in zip(block.region, chunks, strict=True))
     return folder / name / ".".join(["c", *index])
 
@@ -54,7 +54,7 @@ class _Writer:
     folder: Path
     identity: str
 
-    def __call__(self, block: Block, arrays: Arrays) -> None:
+    def __call__(self, block: BlockTask, arrays: Arrays) -> None:
         if _global_attrs(self.folder).get(UNFINISHED) != self.identity:
             raise LifecubeError(
                 f"A worker does not see the build at {self.folder}. For a .zarr cube, every worker must reach that "
@@ -126,10 +126,10 @@ class ZarrStore(Store):
     def open(self) -> str:
         return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in self._template_files()))
 
-    def _chunk_files(self, block: Block) -> list[Path]:
+    def _chunk_files(self, block: BlockTask) -> list[Path]:
         return [_chunk_file(self.partial, name, block, self.cube.variables[name].chunks) for name in block.names]
 
-    def read(self, block: Block) -> Arrays:
+    def read(self, block: BlockTask) -> Arrays:
         for path in self._chunk_files(block):
             path.stat()
         return [_zarr().open_array(self.partial / name, mode="r")[block.region] for name in block.names]

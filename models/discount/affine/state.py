@@ -16,7 +16,7 @@ import numpy as np
 
 from lifecube.common.arrays import Floats, Indices
 from lifecube.models.discount.affine.links import Drift, System, in_marching_order, solve
-from lifecube.models.discount.running_sums.state import Links, MarkovState, distinct_lags
+from lifecube.models.discount.running_sums.state import LinkCoefficients, MarkovState, distinct_lags
 from lifecube.models.numerics.exponentials import decay_integral
 
 _L, _N, _I, _C, _D = range(5)
@@ -82,7 +82,7 @@ class AffineState(MarkovState):
         loadings = self._carry(self.reach(gaps), 2, lags).sum(axis=2)
         return np.asarray(loadings[lags[:, None] + gaps >= 0])
 
-    def links(self, times: Floats, lags: Floats, singles: Floats, pairs: Floats) -> Links:
+    def links(self, times: Floats, lags: Floats, singles: Floats, pairs: Floats) -> LinkCoefficients:
         basis, (distinct, index) = np.eye(self.factors + 1), distinct_lags(lags)
         payments = np.concatenate([basis[:, 0], np.ones(len(singles)), np.full(len(pairs), 2)])
         start = np.zeros((len(distinct), len(payments), 5, self.factors))
@@ -95,7 +95,7 @@ class AffineState(MarkovState):
             start[:, :, _L], sources[..., _L], sources[..., _N] = 0, 0, payments
         lanes = index[:, None] * len(payments) + np.arange(len(payments))
         found = self._solve(start.reshape(-1, 5, self.factors), sources.reshape(-1, 5), lanes, times, [_C, _D])
-        return Links(-found[:, : len(basis), 0], -found[:, len(basis) :, 1])
+        return LinkCoefficients(-found[:, : len(basis), 0], -found[:, len(basis) :, 1])
 
     def slopes(self, times: Floats, lags: Floats) -> Floats:
         return np.zeros((1, self.factors))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lifecube.common.arrays import Floats
-from lifecube.models.discount.running_sums.state import Links, MarkovState
+from lifecube.models.discount.running_sums.state import LinkCoefficients, MarkovState
 
 
 class GaussianState(MarkovState):
@@ -24,8 +24,10 @@ class GaussianState(MarkovState):
         distinct, index = np.unique(lags, return_inverse=True)
         return np.asarray((own[:, :, None] * self.transition(-distinct)[index]).sum(axis=1))
 
-    def links(self, times: Floats, lags: Floats, singles: Floats, pairs: Floats) -> Links:
-        return Links(self.in_frames(times, lags)[..., None], np.zeros((len(times), len(singles) + len(pairs), 1)))
+    def links(self, times: Floats, lags: Floats, singles: Floats, pairs: Floats) -> LinkCoefficients:
+        return LinkCoefficients(
+            self.in_frames(times, lags)[..., None], np.zeros((len(times), len(singles) + len(pairs), 1))
+        )
 
     def slopes(self, times: Floats, lags: Floats) -> Floats:
         return self.in_frames(times, lags)[:, 1:]

@@ -14,7 +14,7 @@ import numpy as np
 from lifecube.common.arrays import Floats, Indices
 
 
-class Links(NamedTuple):
+class LinkCoefficients(NamedTuple):
     """ln(1 + u) of each payment with later ones, as coefficients of a scenario's `unknowns` on the last axis.
 
     It is `linear` (payment, 1 + factor, unknown) times (m, β), plus `rest` (payment, loading, unknown). Where a third
@@ -58,7 +58,7 @@ class MarkovState(ABC):
         return np.asarray(singles[early] + singles[late])
 
     @abstractmethod
-    def links(self, times: Floats, lags: Floats, singles: Floats, pairs: Floats) -> Links:
+    def links(self, times: Floats, lags: Floats, singles: Floats, pairs: Floats) -> LinkCoefficients:
         """Of payments that follow their frames by `lags`, with the loadings of one and then of two later payments."""
 
     @abstractmethod

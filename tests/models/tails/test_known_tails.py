@@ -7,39 +7,19 @@ import pandas as pd
 import pytest
 from helpers import REFERENCE, compute, rates
 from reference.sampling import MAKEHAM, survival
+from reference.simulated import CASES, case_spec
 from scipy import stats
 
 TAILS = ["quantile", "cte", "exceedance"]
 LEVELS = np.array([0.005, 0.3, 0.9, 0.995])
 SIMULATED = pd.read_csv(REFERENCE / "simulated.csv")
-AR1 = {"model": "ar1", "theta": 0.05, "delta0": 0.04, "phi": 0.5}
-VASICEK = {"model": "vasicek", "theta": 0.05, "delta0": 0.04, "kappa": 0.1, "sigma": 0.01}
-CIR = {"model": "cir", "theta": 0.08, "delta0": 0.06, "kappa": 0.23, "sigma": 0.085}
-AT_40, LIMIT = {"age": 40, "term": 20}, {"age": 40, "term": 20, "portfolio_size": "inf"}
-CASES = {
-    "mild-endowment": (AR1 | {"sigma": 0.01}, "endowment", AT_40),
-    "strong-term": (AR1 | {"sigma": 0.03, "phi": 0.9}, "term_insurance", AT_40),
-    "vasicek-annuity": (VASICEK, "whole_life_annuity", {"age": 65}),
-    "cir-endowment": (CIR | {"sigma": 0.15}, "endowment", AT_40),
-    "cir-term": (CIR | {"sigma": 0.15}, "term_insurance", AT_40),
-    "ar1-certain": (AR1 | {"sigma": 0.03}, "annuity_certain", {"term": 40}),
-    "endowment-limit": (VASICEK, "endowment", LIMIT),
-    "cir-certain": (CIR, "annuity_certain", {"term": 40}),
-    "loss": (VASICEK, "endowment", AT_40, 0.0309241388),
-    "loss-limit": (VASICEK | {"sigma": 0.02}, "endowment", LIMIT, 0.0336948827),
-    "cir-loss-limit": (CIR, "endowment", LIMIT, 0.0216216978),
-    "hundred-annuities": (VASICEK, "whole_life_annuity", {"age": 65, "portfolio_size": 100}),
-    "hundred-terms": (VASICEK, "term_insurance", AT_40 | {"portfolio_size": 100}),
-    "independent-certain": ({"model": "independent", "theta": 0.07, "sigma": 0.1}, "annuity_certain", {"term": 20}),
-}
 
 
 @pytest.mark.parametrize(("case", "solved"), [(case, False) for case in CASES] + [("loss", True), ("loss-limit", True)])
 def test_simulated_cases(case, solved):
     """The premiums of the losses are their net premiums, so solving for them must give the same."""
-    (interest, kind, grid, *premium), rows = CASES[case], SIMULATED[SIMULATED.case == case]
-    contract = {"type": kind} | ({"timing": "immediate"} if case == "independent-certain" else {})
-    contract |= {"premium": "equivalence" if solved else premium[0]} if premium else {}
+    (interest, contract, grid), rows = case_spec(case), SIMULATED[SIMULATED.case == case]
+    contract |= {"premium": "equivalence"} if solved else {}
     for statistic, own in rows.groupby("statistic"):
         chance, mortality = statistic == "exceedance", {"table": "sult"} if "age" in grid else None
         points = {"threshold" if chance else "probability": list(own.point)}

@@ -1,0 +1,92 @@
+"""What follows from an estimate of time. The pilot runs here on a clock that counts work, so nothing is timed."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lifecube as lc
+from lifecube.grids.planning import estimates, pilot
+from lifecube.models.cashflows.books.flows import BookFlows
+from lifecube.models.statistics.engine import Valuation
+
+HOUR = 3600
+
+
+def plan(contract=None, sigma=50, **grid):
+    interest = lc.AR1(theta=np.arange(40) / 500, sigma=np.arange(1, sigma + 1) / 1000, phi=0.5, delta0=0.03)
+    grid = grid if contract else {"age": range(30, 60), "term": 32}
+    contracts = {"x": contract or lc.LifeAnnuity()}
+    return lc.Grid(interest=interest, mortality=lc.table("sult"), contracts=contracts, **grid)._plan
+
+
+def run_on_a_clock(monkeypatch, seconds_of_fill):
+    clock = [0.0]
+
+    def fill(valuation, model, params, options, targets):
+        clock[0] += seconds_of_fill(valuation, len(params["theta"]), len(np.unique(params["sigma"])))
+
+    monkeypatch.setattr(Valuation, "fill", fill)
+    monkeypatch.setattr(pilot.time, "thread_time", lambda: clock[0])
+    return clock
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda lives, years, scenarios, sigmas: 1e-3 + 1e-3 * lives * scenarios,
+        lambda lives, years, scenarios, sigmas: 1e-3 + 1e-3 * sigmas * years**4 + 1e-6 * scenarios,
+        lambda lives, years, scenarios, sigmas: 0.02 * sigmas + 1e-4 * scenarios * years * lives,
+    ],
+    ids=["by cell", "by term and covariance", "by all"],
+)
+def test_a_pilot_does_a_little_of_the_work_and_foresees_the_rest(cost, monkeypatch):
+    clock = run_on_a_clock(
+        monkeypatch, lambda each, scenarios, sigmas: cost(each.shape[0], each.terms[-1], scenarios, sigmas)
+    )
+    whole, estimate = cost(30, 32, 2000, 50), estimates.estimate_time(plan(), 1, lambda seconds: False)
+    assert whole / 2 < estimate.seconds < 2 * whole
+    assert clock[0] < whole / 10
+
+
+def test_a_books_policies_are_summed_once_and_on_one_core(monkeypatch):
+    policies = pd.DataFrame({"type": "endowment", "term": 5, "age": np.linspace(30, 60, 8000)})
+    clock, add = [0.0], BookFlows._add
+
+    def counted(flows, batch, *more):
+        clock[0] += 1e-3 * len(batch.rows)
+        add(flows, batch, *more)
+
+    monkeypatch.setattr(BookFlows, "_add", counted)
+    monkeypatch.setattr(pilot.time, "thread_time", lambda: clock[0])
+    book = plan(lc.Portfolio(file=policies), statistics=["mean"])
+    assert estimates.estimate_time(book, 64, lambda seconds: False).seconds == pytest.approx(8, rel=0.05)
+
+
+def test_one_block_can_use_only_one_core(monkeypatch):
+    run_on_a_clock(monkeypatch, lambda each, scenarios, sigmas: 0.01 * scenarios)
+    estimate = estimates.estimate_time(plan(sigma=1), 64, lambda seconds: False)
+    assert (estimate.cores, estimate.seconds) == (1, pytest.approx(0.4, rel=0.1))
+
+
+@pytest.mark.parametrize(
+    ("hours", "timed", "outcome", "text"),
+    [
+        (1.9, True, type(None), "None"),
+        (3, True, lc.LifecubeWarning, "will take about 3 hours on 2 cores"),
+        (13, True, lc.LifecubeError, "about 13 hours on 2 cores. Most of it goes to x"),
+        (3, False, lc.LifecubeError, "at least 3 hours"),
+    ],
+)
+def test_work_is_refused_only_where_it_is_surely_over_the_limit(hours, timed, outcome, text):
+    found = estimates.slowness(plan(), estimates.TimeEstimate(hours * HOUR, 2, 0, timed))
+    assert isinstance(found, outcome)
+    assert text in str(found)
+
+
+def test_a_build_stops_at_what_only_the_pilot_shows(monkeypatch, tmp_path):
+    interest = lc.CIR(theta=0.04, kappa=np.arange(1, 101) / 100, sigma=np.arange(1, 11) / 100, delta0=0.03)
+    grid = lc.Grid(interest=interest, contracts={"x": lc.AnnuityCertain()}, term=80, statistics=["kurtosis"])
+    run_on_a_clock(monkeypatch, lambda each, scenarios, sigmas: 1e-4 * scenarios * each.terms[-1] ** 4)
+    with pytest.raises(lc.LifecubeError, match=r"would take hours: about \d+ days"):
+        lc.build(grid, tmp_path / "cube.nc")
+    assert not list(tmp_path.iterdir())
