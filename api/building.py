@@ -17,14 +17,7 @@ from lifecube.grids.execution.global_attributes import global_attributes
 from lifecube.grids.grid import Grid
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import blocks_of, choose_chunks
-from lifecube.grids.planning.estimates import (
-    cores_in_words,
-    duration,
-    estimate_time,
-    is_far_too_long,
-    refuse_if_slow,
-    slowness,
-)
+from lifecube.grids.planning.estimates import cores_in_words, duration, estimate_time, refuse_if_slow, slowness
 from lifecube.grids.planning.plan import PROBLEMS, Plan, describe_problems
 from lifecube.outputs.storage.blockwise import (
     Attributes,
@@ -90,7 +83,7 @@ def dry_run(spec: Path, path: Path, compress: bool, digits: int | None, workers:
         check_space(store)
     except LifecubeError as refusal:
         notes.append(refusal)
-    estimate = estimate_time(plan, count_cores(workers), is_far_too_long)
+    estimate = estimate_time(plan, count_cores(workers))
     notes.append(slowness(plan, estimate))
     writing = cube.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
     seconds = _STARTING_SECONDS + reading + max(estimate.seconds, writing)

@@ -46,42 +46,42 @@ def cir(thetas: int, sigmas: int, most: float = 0.1) -> dict[str, Any]:
 
 
 def book(file: str, interest: Any, statistics: list[str], defaults: dict[str, Any], **more: Any) -> dict[str, Any]:
-    contract = {"type": "portfolio", "file": f"{file}.csv", "defaults": defaults}
+    contract = {"type": "portfolio", "file": f"{file}.csv", "columns": {"duration": "duration"}, "defaults": defaults}
     bases = {"mortality": {"table": "soa:2585"}, "pricing": {"rate": 0.03}} | more
     return {"interest": interest, **bases, "grid": {"statistics": statistics}, "contracts": {"book": contract}}
 
 
 def write_books(folder: Path) -> None:
     draw = np.random.default_rng(0)
-    for name, count in {"small": 30, "medium": 3000, "large": 30_000}.items():
+    for name, count in {"small": 30, "medium": 5000, "large": 60_000}.items():
         policies = {"age": draw.integers(45, 70, count), "amount": draw.uniform(1e3, 1e5, count).round(2)}
         pd.DataFrame(policies | {"duration": draw.uniform(0, 10, count).round(3)}).to_csv(
             folder / f"{name}.csv", index=False
         )
 
 
-HJM = {"model": "hjm", "theta": axis(0.01, 0.05, 10), "kappa": 0.2, "sigma": axis(0.005, 0.015, 5)}
+HJM = {"model": "hjm", "theta": axis(0.01, 0.05, 60), "kappa": 0.2, "sigma": axis(0.005, 0.015, 20)}
 COVER = MONTHLY_COVER | {"term": 20}
 SPECS = {
     "the reference grid": spec(),
-    "the reference grid under cir2": spec(cir(20, 40) | LEVEL | {"delta0": axis(0.01, 0.1, 5)}),
-    "monthly pensions": spec(ar1(200, 40), PENSION, **OLD),
-    "continuous pensions under cir": spec(cir(100, 60), PENSION | {"timing": "continuous"}, **OLD),
-    "weekly annuities": spec(ar1(50, 30), ANNUITY | {"frequency": 52}, age=60),
-    "a yearly kurtosis": spec(ar1(50, 20), PENSION | {"frequency": 1}, **OLD, statistics=["kurtosis"]),
+    "the reference grid under cir2": spec(cir(20, 120) | LEVEL | {"delta0": axis(0.01, 0.1, 5)}),
+    "monthly pensions": spec(ar1(600, 40), PENSION, **OLD),
+    "continuous pensions under cir": spec(cir(200, 150), PENSION | {"timing": "continuous"}, **OLD),
+    "weekly annuities": spec(ar1(150, 40), ANNUITY | {"frequency": 52}, age=60),
+    "a yearly kurtosis": spec(ar1(100, 50), PENSION | {"frequency": 1}, **OLD, statistics=["kurtosis"]),
     "a monthly kurtosis": spec(ar1(4, 2, 2), ANNUITY | {"frequency": 12}, **ONE, statistics=["kurtosis"]),
     "a kurtosis under cir": spec(cir(3, 10), age=60, term=40, statistics=["kurtosis"]),
-    "solved premiums with lapses": spec(ar1(40, 10), MONTHLY_COVER | {"premium": "equivalence"}, term=[10, 20, 30]),
+    "solved premiums with lapses": spec(ar1(100, 20), MONTHLY_COVER | {"premium": "equivalence"}, term=[10, 20, 30]),
     "reserves by duration": spec(
         ar1(40, 20), ENDOWMENT | {"premium": "equivalence"}, term=30, duration=list(range(30))
     ),
-    "parts of the variance": spec(ar1(20, 10), PENSION, **OLD, statistics=["investment_variance"]),
+    "parts of the variance": spec(ar1(80, 10), PENSION, **OLD, statistics=["investment_variance"]),
     "a spouse's share, yearly": spec(
-        ar1(200, 20), PENSION | {"frequency": 1, "survivor_share": 0.5}, **OLD, age_gap=-3
+        ar1(600, 20), PENSION | {"frequency": 1, "survivor_share": 0.5}, **OLD, age_gap=-3
     ),
-    "a spouse's share, monthly": spec(ar1(10, 3), PENSION | {"survivor_share": 0.5}, **OLD, age_gap=-3),
+    "a spouse's share, monthly": spec(ar1(30, 4), PENSION | {"survivor_share": 0.5}, **OLD, age_gap=-3),
     "a spouse's share, continuous": spec(
-        ar1(4, 2), ANNUITY | {"timing": "continuous", "survivor_share": 0.5}, **ONE, age_gap=-3
+        ar1(20, 6), ANNUITY | {"timing": "continuous", "survivor_share": 0.5}, **ONE, age_gap=-3
     ),
     "unit-linked": spec(HJM, LINKED, term=[10, 20], statistics=["mean", "insurance_variance"]),
     "simulated interest": spec(cir(2, 2) | LEVEL | {"rho": 0.5}, **ONE),
@@ -90,7 +90,7 @@ SPECS = {
     ),
     "quantiles": spec(ar1(80, 10), statistics=["quantile"]),
     "quantiles under cir": spec(cir(50, 10), statistics=["quantile"]),
-    "quantiles under volatile cir": spec(cir(3, 4, 0.35), statistics=["quantile", "cte"], **ONE),
+    "quantiles under volatile cir": spec(cir(12, 6, 0.35), statistics=["quantile", "cte"], **ONE),
     "quantiles under cir2": spec(cir(2, 3) | LEVEL, statistics=["quantile"], **ONE),
     "quantiles of a loss": spec(ar1(20, 5), ENDOWMENT | {"premium": "equivalence"}, statistics=["quantile"]),
     "quantiles for couples": spec(

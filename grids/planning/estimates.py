@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +20,8 @@ from lifecube.grids.planning.workload import least_seconds, workloads
 MAX_SECONDS = 2 * 3600
 # A pilot can be out by a few times, and a busy machine must not turn work away. So from this on it refuses.
 _SURELY_TOO_LONG = 6 * MAX_SECONDS
-# With a least time below this, no plan comes near the limit, and none is held up by a pilot.
-_HARMLESS_SECONDS = 5.0
+# With a least time below this, a plan is hardly near the limit, and is not held up by a pilot.
+_HARMLESS_SECONDS = 20.0
 _PILOT_SECONDS = 2.0
 _FEWEST_PLACES, _MOST_PLACES = 3, 12
 
@@ -55,12 +55,8 @@ def _lower_bound(plan: Plan, cores: int) -> TimeEstimate:
     return TimeEstimate(sum(seconds) / cores, cores, int(np.argmax(seconds)), timed=False)
 
 
-def is_far_too_long(seconds: float) -> bool:
-    return seconds > 2 * _SURELY_TOO_LONG
-
-
-def estimate_time(plan: Plan, cores: int, decisive: Callable[[float], bool]) -> TimeEstimate:
-    """By a pilot of a few seconds. It stops early at an estimate that is `decisive`."""
+def estimate_time(plan: Plan, cores: int, roughly: bool = False) -> TimeEstimate:
+    """By a pilot of a few seconds. `roughly` is enough to tell if the limit is near, with all the cores at work."""
     if (bound := _lower_bound(plan, cores)).seconds > MAX_SECONDS:
         return bound
     chunks, least = choose_chunks(plan), np.array([each.seconds for each in workloads(plan)])
@@ -73,7 +69,8 @@ def estimate_time(plan: Plan, cores: int, decisive: Callable[[float], bool]) -> 
             varied = math.prod((group.rows | group.shared | group.lives).values()) > 1
             patience = _PILOT_SECONDS * (3 if count < _FEWEST_PLACES else 1)
             if not trials or (spent < patience and (varied or not count)):
-                trials.setdefault(number, []).append(time_group(plan, number, chunks, _place(group, count)))
+                threads = 1 if roughly else int(usable[number])
+                trials.setdefault(number, []).append(time_group(plan, number, chunks, _place(group, count), threads))
                 spent += time.thread_time() - start
         # Groups that there was no time for are taken to exceed their least times as the others do.
         found = np.array([np.mean(each, axis=0) for each in trials.values()])
@@ -81,7 +78,7 @@ def estimate_time(plan: Plan, cores: int, decisive: Callable[[float], bool]) -> 
         shared[list(trials)], serial[list(trials)] = found.T
         alone = shared / usable + serial
         seconds = max(alone.max(), (shared + serial).sum() / cores)
-        if decisive(seconds):
+        if seconds > 2 * _SURELY_TOO_LONG or (roughly and seconds < MAX_SECONDS / 10):
             break
     return TimeEstimate(float(seconds), _usable_cores(plan, chunks, cores), int(alone.argmax()), timed=True)
 
@@ -115,7 +112,7 @@ def slowness(plan: Plan, estimate: TimeEstimate) -> LifecubeError | LifecubeWarn
 def refuse_if_slow(plan: Plan, cores: int) -> None:
     if least_seconds(plan) < _HARMLESS_SECONDS:
         return
-    estimate = estimate_time(plan, cores, lambda seconds: seconds < MAX_SECONDS / 10 or is_far_too_long(seconds))
+    estimate = estimate_time(plan, cores, roughly=True)
     if isinstance(problem := slowness(plan, estimate), LifecubeError):
         raise problem
     if problem:

@@ -7,12 +7,15 @@ it is whole or the trial takes long enough to show the trend.
 from __future__ import annotations
 
 import math
+import sys
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numba.core.event import install_timer
 
 from lifecube.common.fields import Field, sizes_of
 from lifecube.common.workers import count_workers
@@ -29,6 +32,7 @@ _LONG_ENOUGH = 0.05
 # The trend with the term is a power of up to 4, and so is followed further.
 _LONGEST_TRIAL = 0.5
 _FEWEST_POLICIES, _FEWEST_PATHS = 256, 1024
+_MOST_THREADS = 8
 
 
 class Timing(NamedTuple):
@@ -44,7 +48,8 @@ class _Trial:
     def __init__(self, plan: Plan, number: int, chunks: Mapping[str, int], place: Mapping[str, float]) -> None:
         self._plan, self._number, self._chunks, self._place = plan, number, chunks, place
         self.group = group = plan.groups[number]
-        cheap = workloads(plan)[number].cheap_dims
+        work = workloads(plan)[number]
+        cheap, self._proportional = work.cheap_dims, {"costly", "cheap"} if work.shares_little else {"costly"}
         self._dims = {
             "lives": [] if group.books else list(group.lives),
             "cheap": [dim for dim in group.rows if dim in cheap],
@@ -96,14 +101,30 @@ class _Trial:
         return max(time.thread_time() - start, 1e-6)
 
     def seconds(self, afresh: bool, expected: float = 0.0) -> float:
-        """A run that is slower than expected may have had to import or compile something, and is repeated."""
-        seconds = self._run(afresh)
-        return seconds if seconds < expected else min(seconds, self._run(afresh))
+        """A run is repeated if it had to load or compile something, or is short enough for noise to have slowed it."""
+        compiling, modules = list[float](), len(sys.modules)
+        with install_timer("numba:compiler_lock", compiling.append):
+            seconds = self._run(afresh)
+        if compiling or len(sys.modules) > modules or expected <= seconds < _LONGEST_TRIAL / 2:
+            return min(seconds, self._run(afresh))
+        return seconds
+
+    def efficiency(self, threads: int, seconds: float) -> float:
+        """The share of so many cores that the work keeps busy. Where Python does most of it, that is one core."""
+        threads = min(threads, _MOST_THREADS, int(4 * _LONGEST_TRIAL / seconds))
+        if threads < 2 or seconds < _LONG_ENOUGH / 10:
+            return 1.0
+        start = time.perf_counter()
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(self._run, [False] * threads))
+        return float(np.clip(seconds / (time.perf_counter() - start), 1 / threads, 1))
 
     def grow(self, name: str, seconds: float, afresh: bool) -> tuple[float, float]:
         """From a trial of so many seconds: those of the largest that is run, and those that the whole would take."""
-        whole, enough = self.whole[name], max(_LONG_ENOUGH, 1.5 * seconds)
+        whole, first, enough = self.whole[name], seconds, max(_LONG_ENOUGH, 1.5 * seconds)
         while (size := self._size(name)) < whole:
+            if seconds > _LONGEST_TRIAL and name in self._proportional:
+                return seconds, seconds * whole / size
             self.sizes[name] = min(
                 self.sizes[name] * (2 if name == "years" or seconds > _LONG_ENOUGH / 4 else 4), whole
             )
@@ -112,14 +133,16 @@ class _Trial:
             before, seconds = seconds, self.seconds(afresh, enough)
             left, rise = whole / self._size(name), max(seconds / before, 1)
             if name == "years" and seconds * rise > max(_LONGEST_TRIAL, 2 * enough):
-                return seconds, seconds * left ** min(math.log(rise) / math.log(growth), 4)
+                fixed = min(first, before / 2)
+                power = math.log(max((seconds - fixed) / (before - fixed), 1), growth)
+                return seconds, fixed + (seconds - fixed) * left ** min(power, 4)
             if name != "years" and seconds > enough:
                 return seconds, seconds * (1 + (left - 1) * min((1 - 1 / rise) / (1 - 1 / growth), 1))
         return seconds, seconds
 
 
-def time_group(plan: Plan, number: int, chunks: Mapping[str, int], place: Mapping[str, float]) -> Timing:
-    """If all its blocks were like the one at that place."""
+def time_group(plan: Plan, number: int, chunks: Mapping[str, int], place: Mapping[str, float], threads: int) -> Timing:
+    """If all its blocks were like the one at that place, and so many `threads` worked on them."""
     trial = _Trial(plan, number, chunks, place)
     group, scale = trial.group, 1.0
     first, whole = trial.grow("policies", trial.seconds(afresh=True), afresh=True)
@@ -132,6 +155,7 @@ def time_group(plan: Plan, number: int, chunks: Mapping[str, int], place: Mappin
     for name in ("cheap", "costly"):
         block, whole = trial.grow(name, block, afresh=False)
         scale *= whole / block
+    scale /= trial.efficiency(threads, block)
     cuts = chunks if not group.books else {**chunks, **dict.fromkeys(group.lives, 1)}
     lives = count_blocks(group.lives, cuts) * math.prod(group.shared.values())
     work = scale * block * lives * math.prod(size / chunks[dim] for dim, size in group.rows.items())

@@ -53,13 +53,14 @@ class Workload:
         self._scenarios = math.prod((group.rows | group.shared).values())
         self._costly = self._scenarios / math.prod(group.rows[dim] for dim in self.cheap_dims)
         self._lives = math.prod(group.lives.values())
-        self._effort, steps = _interest_work(plan) if group.has_interest else (0.0, 0.0)
+        self._effort, tails, steps = _interest_work(plan) if group.has_interest else (0.0, 0.0, 0.0)
         self.by_cause = {"the number of cells": 1e-3 + 1e-9 * group.cells}
         if group.books:
             self._count_books(group.books.items())
         else:
             self._count_policy(*_most_demanding(group, float(plan.term_of(group).values.max())))
-        self.by_cause["simulating its paths"] = 2e-8 * steps * self.years * self._scenarios
+        approximate = sum(each.approximate for each in self._statistics)
+        self.by_cause["simulating its paths"] = (2e-8 * steps + tails * approximate) * self.years * self._scenarios
 
     @property
     def seconds(self) -> float:
@@ -123,14 +124,14 @@ def least_seconds(plan: Plan) -> float:
     return sum(each.seconds for each in workloads(plan))
 
 
-def _interest_work(plan: Plan) -> tuple[float, float]:
-    """The average scenario's effort, and its simulated steps a year."""
-    interest, efforts, steps = plan.spec.interest, [], 0.0
+def _interest_work(plan: Plan) -> tuple[float, float, float]:
+    """The average scenario's effort, and for each of its years the seconds of its tails and its simulated steps."""
+    interest, steps = plan.spec.interest, 0.0
     for variant, (model, keys) in enumerate(interest.variants()):
         names = (*model.simulation_keys(keys), "paths", "steps")
-        efforts.append(model.effort)
         steps += float(interest.evaluate(variant, names, model.simulated_steps, float).values.mean())
-    return float(np.mean(efforts)), steps
+    effort, tails = np.mean([(model.effort, model.seconds_of_paths) for model, _ in interest.variants()], axis=0)
+    return effort, tails, steps
 
 
 def _most_demanding(group: VariableGroup, term: float) -> tuple[Policy, float]:

@@ -51,6 +51,8 @@ class InterestModel(Section, ABC):
     cheap: ClassVar[tuple[str, ...]] = ()
     # Its sums take at least this many times as long as those of a Gaussian model.
     effort: ClassVar[float] = 1
+    # Where its tails must be simulated, the least seconds that each year of one scenario takes.
+    seconds_of_paths: ClassVar[float] = 0
 
     def declared(self, keys: Collection[str]) -> tuple[Parameter, ...]:
         """The parameters. A model whose parameters are open-ended works them out from the keys that were given."""

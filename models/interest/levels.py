@@ -47,6 +47,7 @@ _THREE_FACTORS = (*CIR.factors, _LEVEL, ("state_kappa", "state_sigma", "state0")
 class _StochasticLevel(CIR):
     # The parameters that decide whether the model is affine.
     shape: ClassVar[tuple[str, ...]] = ()
+    seconds_of_paths = 0.01
 
     def affine(self, params: Values) -> Any:
         return True

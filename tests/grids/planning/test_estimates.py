@@ -43,7 +43,7 @@ def test_a_pilot_does_a_little_of_the_work_and_foresees_the_rest(cost, monkeypat
     clock = run_on_a_clock(
         monkeypatch, lambda each, scenarios, sigmas: cost(each.shape[0], each.terms[-1], scenarios, sigmas)
     )
-    whole, estimate = cost(30, 32, 2000, 50), estimates.estimate_time(plan(), 1, lambda seconds: False)
+    whole, estimate = cost(30, 32, 2000, 50), estimates.estimate_time(plan(), 1)
     assert whole / 2 < estimate.seconds < 2 * whole
     assert clock[0] < whole / 10
 
@@ -59,12 +59,12 @@ def test_a_books_policies_are_summed_once_and_on_one_core(monkeypatch):
     monkeypatch.setattr(BookFlows, "_add", counted)
     monkeypatch.setattr(pilot.time, "thread_time", lambda: clock[0])
     book = plan(lc.Portfolio(file=policies), statistics=["mean"])
-    assert estimates.estimate_time(book, 64, lambda seconds: False).seconds == pytest.approx(8, rel=0.05)
+    assert estimates.estimate_time(book, 64).seconds == pytest.approx(8, rel=0.05)
 
 
 def test_one_block_can_use_only_one_core(monkeypatch):
     run_on_a_clock(monkeypatch, lambda each, scenarios, sigmas: 0.01 * scenarios)
-    estimate = estimates.estimate_time(plan(sigma=1), 64, lambda seconds: False)
+    estimate = estimates.estimate_time(plan(sigma=1), 64)
     assert (estimate.cores, estimate.seconds) == (1, pytest.approx(0.4, rel=0.1))
 
 
@@ -84,7 +84,7 @@ def test_work_is_refused_only_where_it_is_surely_over_the_limit(hours, timed, ou
 
 
 def test_a_build_stops_at_what_only_the_pilot_shows(monkeypatch, tmp_path):
-    interest = lc.CIR(theta=0.04, kappa=np.arange(1, 101) / 100, sigma=np.arange(1, 11) / 100, delta0=0.03)
+    interest = lc.CIR(theta=0.04, kappa=np.arange(1, 101) / 100, sigma=np.arange(1, 31) / 100, delta0=0.03)
     grid = lc.Grid(interest=interest, contracts={"x": lc.AnnuityCertain()}, term=80, statistics=["kurtosis"])
     run_on_a_clock(monkeypatch, lambda each, scenarios, sigmas: 1e-4 * scenarios * each.terms[-1] ** 4)
     with pytest.raises(lc.LifecubeError, match=r"would take hours: about \d+ days"):

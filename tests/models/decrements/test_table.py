@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import compute, values
+from helpers import compute
 from random_policies import AR1, CIR, FIRST, SPOUSE, STRESSED, random_policy
 from reference.valuing import Life
 
@@ -71,10 +71,10 @@ def test_those_who_all_die_on_a_birthday_are_paid_in_the_year_that_it_begins():
         np.testing.assert_allclose(cube.x_cash_flow, [0, 40, 30, 30], atol=1e-9)
 
 
-def test_a_flow_runs_right_up_to_an_expense_on_the_same_date():
-    """Each date's events are told apart by their ranks, which takes no time from a continuous payment."""
+def test_guaranteed_continuous_payments_stop_exactly_at_the_end_of_a_term():
+    """The events of one date are told apart by their ranks, which moves no time by even a moment."""
     contract = {"type": "life_annuity", "timing": "continuous", "deferral": 1.5, "guaranteed_years": 1}
     alive, v = Life(FIRST, 60, mpmath.mp).survival, lambda t: mpmath.mpf("1.03") ** -t
     expected = alive(1.5) * mpmath.quad(v, [1.5, 2.5]) + 3 * (alive(1) * v(1) + alive(2) * v(2))
-    found = values(FIXED, contract | {"renewal_expense": 3}, FIRST, ["mean"], age=60, term=1)
-    assert found["mean"] == pytest.approx(float(expected), rel=1e-13)
+    cube = compute(FIXED, contract | {"renewal_expense": 3}, FIRST, ["mean"], age=60, term=[1, 2])
+    assert cube.x_mean[0].item() == pytest.approx(float(expected), rel=1e-13)
