@@ -17,7 +17,7 @@ from lifecube.grids.execution.global_attributes import global_attributes
 from lifecube.grids.grid import Grid
 from lifecube.grids.planning.attributes import coordinates, variable_attributes
 from lifecube.grids.planning.chunks import blocks_of, choose_chunks
-from lifecube.grids.planning.estimates import cores_in_words, duration, estimate_time, refuse_if_slow, slowness
+from lifecube.grids.planning.estimates import estimate_time, refuse_if_slow, slowness
 from lifecube.grids.planning.plan import PROBLEMS, Plan, describe_problems
 from lifecube.outputs.storage.blockwise import (
     Attributes,
@@ -86,14 +86,14 @@ def dry_run(spec: Path, path: Path, compress: bool, digits: int | None, workers:
     estimate = estimate_time(plan, count_cores(workers))
     notes.append(slowness(plan, estimate))
     writing = cube.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
-    seconds = _STARTING_SECONDS + reading + max(estimate.seconds, writing)
-    length = f"{'roughly' if estimate.timed else 'at least'} {duration(seconds)}"
+    if estimate.likely:
+        estimate = estimate._replace(likely=_STARTING_SECONDS + reading + max(estimate.likely, writing))
     lines = [
         f"Dimensions  {', '.join(f'{dim} {size:,}' for dim, size in plan.sizes.items()) or 'none'}",
         f"Variables   {', '.join(cube.variables)}",
         f"Cells       {plan.cells:,}",
         f"Bytes       {cube.bytes:,} ({size_in_words(cube.bytes)}) before any compression",
-        f"Time        {length} on {cores_in_words(estimate.cores)}",
+        f"Time        {estimate.in_words('roughly')}",
     ]
     return "\n".join(lines + [f"Note        {note}" for note in notes if note])
 

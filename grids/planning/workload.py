@@ -54,6 +54,7 @@ class Workload:
         self._costly = self._scenarios / math.prod(group.rows[dim] for dim in self.cheap_dims)
         self._lives = math.prod(group.lives.values())
         self._effort, tails, steps = _interest_work(plan) if group.has_interest else (0.0, 0.0, 0.0)
+        self._pool = 2e-3 * max(self._effort, 1)
         self.by_cause = {"the number of cells": 1e-3 + 1e-9 * group.cells}
         if group.books:
             self._count_books(group.books.items())
@@ -76,6 +77,12 @@ class Workload:
         """Whether each scenario is costly, even beside others that differ only along the cheap dimensions."""
         return self._group.simulated or any(each.approximate for each in self._statistics)
 
+    @property
+    def highest_power(self) -> int:
+        """Of the term, with which its time can grow: for the fourth moment, and for pairs of deaths."""
+        couples = self._order > 1 and any(life.spouse for life in self._group.insured)
+        return 4 if self._order == 4 else 3 if couples else 1
+
     def _sums(self, terms: float) -> float:
         """For a sum of that many terms in each scenario, most of whose work some scenarios share."""
         return self._effort * terms * (1e-10 * self._scenarios + 1e-8 * self._costly)
@@ -86,20 +93,18 @@ class Workload:
         causes, cells = self.by_cause, self._scenarios * self._lives
         causes["the number of scenarios"] = 2e-8 * self.outcomes * self._order * self._scenarios
         if self._order == 4 and not self._group.simulated:
-            causes[f"the fourth moment, a sum over every four of {payments:,.0f} payments"] = self._sums(
-                payments**4 / 24
-            )
+            cause = f"the fourth moment, a sum over every four of {payments:,.0f} payments"
+            causes[cause] = self._effort * self._sums(payments**4 / 24)
         if self._order > 1 and policy.pays_survivor:
             pairs = self.outcomes**2 / 2
             causes[f"pooling {pairs:,.0f} pairs of deaths for each couple"] = 1e-9 * pairs * cells
         axes = {name: each.values for name, each in self._group.axes.items()}
         terms = self._group.term.values.size if self._group.term else 1
-        laws = min(self.outcomes, years * MOST_PLAIN_PAYMENTS) * years
+        laws = years**2 if policy.pays_survivor else min(self.outcomes, years * MOST_PLAIN_PAYMENTS)
+        of_laws = 1e-7 * self._effort * laws * years * self._scenarios
         for each in (each for each in self._statistics if each.approximate):
             pools = each.pools(axes) if each.pools else 0
-            causes[f"the {each.name}"] = (
-                1e-7 * self._effort * laws * self._scenarios + (5e-8 + 2e-3 * pools) * cells * terms
-            )
+            causes[f"the {each.name}"] = of_laws + (5e-8 + self._pool * pools) * cells * terms
 
     def _count_books(self, books: list[Book]) -> None:
         dates, causes = max(map(count_points, books)), self.by_cause
@@ -109,7 +114,7 @@ class Workload:
         if self._order > 1:
             causes[f"a covariance for every two of {dates:,} dates"] = self._lives * self._sums(dates**2 / 2)
         for each in (each for each in self._statistics if each.approximate):
-            causes[f"the {each.name}"] = 2e-3 * self._scenarios * self._lives
+            causes[f"the {each.name}"] = self._pool * self._scenarios * self._lives
 
 
 _KNOWN = WeakKeyDictionary[Plan, list[Workload]]()

@@ -43,8 +43,10 @@ def test_a_pilot_does_a_little_of_the_work_and_foresees_the_rest(cost, monkeypat
     clock = run_on_a_clock(
         monkeypatch, lambda each, scenarios, sigmas: cost(each.shape[0], each.terms[-1], scenarios, sigmas)
     )
-    whole, estimate = cost(30, 32, 2000, 50), estimates.estimate_time(plan(), 1)
-    assert whole / 2 < estimate.seconds < 2 * whole
+    grid = plan(lc.LifeAnnuity(), age=range(30, 60), term=32, statistics=["kurtosis"])
+    whole, estimate = cost(30, 32, 2000, 50), estimates.estimate_time(grid, 1)
+    assert whole / 2 < estimate.likely < 2 * whole
+    assert estimate.least < whole / 3
     assert clock[0] < whole / 10
 
 
@@ -59,34 +61,34 @@ def test_a_books_policies_are_summed_once_and_on_one_core(monkeypatch):
     monkeypatch.setattr(BookFlows, "_add", counted)
     monkeypatch.setattr(pilot.time, "thread_time", lambda: clock[0])
     book = plan(lc.Portfolio(file=policies), statistics=["mean"])
-    assert estimates.estimate_time(book, 64).seconds == pytest.approx(8, rel=0.05)
+    assert estimates.estimate_time(book, 64).likely == pytest.approx(8, rel=0.05)
 
 
 def test_one_block_can_use_only_one_core(monkeypatch):
     run_on_a_clock(monkeypatch, lambda each, scenarios, sigmas: 0.01 * scenarios)
     estimate = estimates.estimate_time(plan(sigma=1), 64)
-    assert (estimate.cores, estimate.seconds) == (1, pytest.approx(0.4, rel=0.1))
+    assert (estimate.cores, estimate.likely) == (1, pytest.approx(0.4, rel=0.1))
 
 
 @pytest.mark.parametrize(
-    ("hours", "timed", "outcome", "text"),
+    ("least", "likely", "outcome", "text"),
     [
-        (1.9, True, type(None), "None"),
-        (3, True, lc.LifecubeWarning, "will take about 3 hours on 2 cores"),
-        (13, True, lc.LifecubeError, "about 13 hours on 2 cores. Most of it goes to x"),
-        (3, False, lc.LifecubeError, "at least 3 hours"),
+        (0.3, 1.9, type(None), "None"),
+        (1.9, 3, lc.LifecubeWarning, "will take about 3 hours on 2 cores"),
+        (2.1, 13, lc.LifecubeError, "about 13 hours on 2 cores. Most of it goes to x"),
+        (3, 0, lc.LifecubeError, "at least 3 hours"),
     ],
 )
-def test_work_is_refused_only_where_it_is_surely_over_the_limit(hours, timed, outcome, text):
-    found = estimates.slowness(plan(), estimates.TimeEstimate(hours * HOUR, 2, 0, timed))
+def test_work_is_refused_only_where_it_is_surely_over_the_limit(least, likely, outcome, text):
+    found = estimates.slowness(plan(), estimates.TimeEstimate(least * HOUR, likely * HOUR or None, 2, 0))
     assert isinstance(found, outcome)
     assert text in str(found)
 
 
 def test_a_build_stops_at_what_only_the_pilot_shows(monkeypatch, tmp_path):
-    interest = lc.CIR(theta=0.04, kappa=np.arange(1, 101) / 100, sigma=np.arange(1, 31) / 100, delta0=0.03)
+    interest = lc.CIR(theta=0.04, kappa=np.arange(1, 101) / 100, sigma=np.arange(1, 6) / 100, delta0=0.03)
     grid = lc.Grid(interest=interest, contracts={"x": lc.AnnuityCertain()}, term=80, statistics=["kurtosis"])
-    run_on_a_clock(monkeypatch, lambda each, scenarios, sigmas: 1e-4 * scenarios * each.terms[-1] ** 4)
-    with pytest.raises(lc.LifecubeError, match=r"would take hours: about \d+ days"):
+    run_on_a_clock(monkeypatch, lambda each, scenarios, sigmas: 1e4 * scenarios)
+    with pytest.raises(lc.LifecubeError, match=r"would take hours: at least \d+ days"):
         lc.build(grid, tmp_path / "cube.nc")
     assert not list(tmp_path.iterdir())
