@@ -49,7 +49,8 @@ def build(
 ) -> None:
     """Compute a grid, or the spec in a file, into a .nc or .zarr cube of any size. The options are those of `save`.
 
-    Work of over two hours is refused unless `allow_slow` is set. `progress` is called with the share that is done.
+    Work that is sure to take over two hours is refused unless `allow_slow` is set.
+    `progress` is called with the share that is done.
     """
     plan = (grid if isinstance(grid, Grid) else Grid.from_file(grid))._plan
     cube = _blockwise(plan)

@@ -73,7 +73,8 @@ class Grid:
         """The cube, computed on all cores or on `workers` of them.
 
         With `chunks` ("auto", or points per block such as {"sigma": 1}) it is a lazy dask cube instead, and a selection
-        computes only the blocks that it touches. Work of over two hours is refused unless `allow_slow` is set.
+        computes only the blocks that it touches. Work that is sure to take over two hours is refused unless
+        `allow_slow` is set.
         """
         if chunks is not None:
             return compute_lazily(self._plan, chunks)

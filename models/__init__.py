@@ -1,1 +1,1 @@
-"""The valuation, on plain arrays. Its packages import only those before them in CONTRIBUTING's map."""
+"""The valuation, on plain arrays. CONTRIBUTING has the map of its packages."""

@@ -92,10 +92,8 @@ class Interest:
         found: list[tuple[InterestModel, frozenset[str]]] = []
 
         def number(values: Values) -> int:
-            model, keys = (
-                self.models[values["model"]],
-                values.keys() | (self.section.fields.keys() - self.section.varied),
-            )
+            model = self.models[values["model"]]
+            keys = values.keys() | (self.section.fields.keys() - self.section.varied)
             found.append((model, frozenset(keys & {parameter.name for parameter in model.declared(keys)})))
             return len(found) - 1
 

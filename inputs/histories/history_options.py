@@ -10,7 +10,6 @@ from lifecube.models.fitting.fit_options import check_choice, option
 from lifecube.models.fitting.history import FREQUENCIES
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-KEYS = ("unit", "column", "sheet", "cells", "dates", "frequency")
 
 
 class HistoryOptions(Choices):

@@ -41,11 +41,9 @@ class RevertingState(GaussianState):
 
     def transition(self, lags: Floats) -> Floats:
         result = np.zeros((len(lags), 2, 2))
-        result[:, 0, 0], result[:, 1, 0], result[:, 1, 1] = (
-            1,
-            decay_integral(self._kappa, lags),
-            np.exp(-self._kappa * lags),
-        )
+        result[:, 0, 0] = 1
+        result[:, 1, 0] = decay_integral(self._kappa, lags)
+        result[:, 1, 1] = np.exp(-self._kappa * lags)
         return result
 
     def covariances(self, times: Floats) -> Floats:

@@ -119,11 +119,9 @@ def _one_table(points: Floats, nodes: Floats, z: Floats, secants: Floats, densit
     for n in range(last - 1, -1, -1):
         width, fall = 1 / nodes[n, SCALE], nodes[n, ABOVE] - nodes[n + 1, ABOVE]
         early, late = min(densities[n] * width, 3 * fall), min(densities[n + 1] * width, 3 * fall)
-        nodes[n, LINEAR], nodes[n, SQUARE], nodes[n, CUBE] = (
-            -early,
-            2 * early + late - 3 * fall,
-            2 * fall - early - late,
-        )
+        nodes[n, LINEAR] = -early
+        nodes[n, SQUARE] = 2 * early + late - 3 * fall
+        nodes[n, CUBE] = 2 * fall - early - late
         nodes[n, EXCESS] = nodes[n + 1, EXCESS] + width * (nodes[n, ABOVE] - fall / 2 + (late - early) / 12)
         nodes[n, EXCESS_ERROR] = nodes[n + 1, EXCESS_ERROR] + width * (nodes[n, ERROR] + nodes[n + 1, ERROR]) / 2
     return count

@@ -44,7 +44,7 @@ _YEARS_OF_AN_ANNUITY = 5
 class _LineOutcomes:
     """Those that can happen to one policy of a line, at a step of its resolutions."""
 
-    def __init__(self, line: _Line, step: int) -> None:
+    def __init__(self, line: _BookLine, step: int) -> None:
         self.count, self.drawn, timetable = line
         steps = resolutions(timetable, random=True)
         grouped = GroupedOutcomes(timetable, steps[min(step, len(steps) - 1)])
@@ -75,7 +75,7 @@ def _chances_to_be_taken(groups: list[Policies]) -> Floats:
     return np.asarray(np.minimum(weights * scales[np.argmax(scales * falling[:_MOST_LINES_TAKEN] <= 1)], 1))
 
 
-class _Line(NamedTuple):
+class _BookLine(NamedTuple):
     """A line of the file that stands for so many `policies`, some of them from other lines if it was `drawn`."""
 
     policies: float
@@ -83,7 +83,7 @@ class _Line(NamedTuple):
     timetable: Timetable
 
 
-def _lines(flows: BookFlows) -> Iterator[_Line]:
+def _lines(flows: BookFlows) -> Iterator[_BookLine]:
     """Drawn at even steps through the file's lines, which are in the order of their kinds."""
     groups = [each.unmerged() for each in flows.policies]
     chances = _chances_to_be_taken(groups)
@@ -96,7 +96,7 @@ def _lines(flows: BookFlows) -> Iterator[_Line]:
         chosen = with_premiums(replace(group, weighted=Weighted(take_rows(options, rows), counts[rows], kinds[rows])))
         for n, (row, one) in enumerate(zip(rows.tolist(), each_row(chosen.weighted.options), strict=True)):
             timetable = Timetable(chosen.loss(one), chosen.ends[n], Mesh(), chosen.lives(np.array([n])))
-            yield _Line(counts[row, 0] / own_chances[row], own_chances[row] < 1, timetable)
+            yield _BookLine(counts[row, 0] / own_chances[row], own_chances[row] < 1, timetable)
 
 
 class _SampledBook:

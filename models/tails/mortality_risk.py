@@ -114,10 +114,8 @@ def listed(members: list[Members]) -> tuple[Floats, Floats] | None:
         for _ in range(each.count):
             if len(values) * len(own) > _MOST_LISTED:
                 return None
-            values, chances = (
-                (values[:, None] + own).ravel(),
-                np.outer(chances, np.bincount(index, each.chances)).ravel(),
-            )
+            values = (values[:, None] + own).ravel()
+            chances = np.outer(chances, np.bincount(index, each.chances)).ravel()
             order = np.argsort(values)
             firsts = np.flatnonzero(np.diff(values[order], prepend=-np.inf) > 1e-14 * np.abs(values).max())
             values, chances = values[order[firsts]], np.add.reduceat(chances[order], firsts)

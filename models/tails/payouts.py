@@ -72,10 +72,8 @@ class Payouts:
         total = np.zeros((*self._shape, len(self._dates)))
         for times, amounts, firsts, stops in self._streams:
             cuts = np.unique(np.append(firsts, stops))
-            running, after = (
-                np.zeros((len(cuts) + 1, len(self._dates))),
-                np.searchsorted(cuts, range(len(times)), "right"),
-            )
+            running = np.zeros((len(cuts) + 1, len(self._dates)))
+            after = np.searchsorted(cuts, range(len(times)), "right")
             (early, late, share), own = between_dates(self._dates, times), amounts[row % len(amounts)]
             np.add.at(running, (after, early), own * (1 - share))
             np.add.at(running, (after, late), own * share)

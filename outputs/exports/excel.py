@@ -99,10 +99,8 @@ def _assumptions(cube: xr.Dataset) -> Iterator[tuple[tuple[SheetValue, ...], str
     for each in about["axes"]:
         yield ("axis", each["name"], labels_summary(cube, each["name"], exact=True), each["long_name"]), text
     for each in about["dependent"]:
-        axes, look = (
-            [plain_labels(labels_of(cube, axis)) for axis in each["dims"]],
-            _look(cube, each["name"], exact=True),
-        )
+        axes = [plain_labels(labels_of(cube, axis)) for axis in each["dims"]]
+        look = _look(cube, each["name"], exact=True)
         for index, value in np.ndenumerate(np.array(each["values"], dtype=object)):
             place = ", ".join(str(labels[position]) for labels, position in zip(axes, index, strict=True))
             yield ("varying", f"{each['name']} [{place}]", value, each["long_name"]), look.number_format

@@ -47,10 +47,8 @@ def _define_small(file: netCDF4.Dataset, name: str, variable: SmallVariable) -> 
         if values.dtype.kind != "S":
             values, attrs = np.array(str(values.item()).encode()), {**attrs, "_Encoding": "utf-8"}
         length = values.dtype.itemsize
-        dims, values = (
-            (*dims, f"string{length}"),
-            np.ascontiguousarray(values).view("S1").reshape(*values.shape, length),
-        )
+        dims = (*dims, f"string{length}")
+        values = np.ascontiguousarray(values).view("S1").reshape(*values.shape, length)
         if dims[-1] not in file.dimensions:
             file.createDimension(dims[-1], length)
     is_text = values.dtype.kind in "OU"
