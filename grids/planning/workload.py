@@ -26,6 +26,7 @@ from lifecube.models.numerics.timeline import MOST_PLAIN_PAYMENTS
 from lifecube.models.statistics.declarations import STATISTICS
 from lifecube.models.statistics.policy_valuation import dated_options
 
+_CELLS = "the number of cells"
 _SUMMING = "summing the payments of its policies"
 _DEMANDING = ("continuous", "death", "both", "reversionary", "joint")
 
@@ -55,7 +56,7 @@ class Workload:
         self._lives = math.prod(group.lives.values())
         self._effort, tails, steps = _interest_work(plan) if group.has_interest else (0.0, 0.0, 0.0)
         self._pool = 2e-3 * max(self._effort, 1)
-        self.by_cause = {"the number of cells": 1e-3 + 1e-9 * group.cells}
+        self.by_cause = {_CELLS: 1e-3 + 1e-9 * group.cells}
         if group.books:
             self._count_books(group.books.items())
         else:
@@ -69,8 +70,8 @@ class Workload:
 
     @property
     def seconds_of_scenarios(self) -> float:
-        """Without the work that all of them share."""
-        return self.seconds - self.by_cause.get(_SUMMING, 0)
+        """Without the work that all of them share, or that of the cells, which a block's size already bounds."""
+        return max(self.seconds - self.by_cause.get(_SUMMING, 0) - self.by_cause[_CELLS], 1e-9)
 
     @property
     def shares_little(self) -> bool:

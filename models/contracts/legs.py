@@ -1,7 +1,8 @@
 """Legs: the plain payments that contracts are made of, with the rule for when and how much each one pays.
 
-Times are in years from today. Any number may be a column, with a row for each scenario or for each policy of a book.
-A leg says nothing of the term: it stops when the cover ends, which is the `end` that its methods take.
+Times are in years from issue, and from today once `after` has moved them. Any number may be a column, with a row for
+each scenario or for each policy of a book. A leg says nothing of the term: it stops when the cover ends,
+which is the `end` that its methods take.
 """
 
 from __future__ import annotations

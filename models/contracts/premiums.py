@@ -1,4 +1,4 @@
-"""Premiums, expenses and lapses: the options that any life contract takes, and their legs."""
+"""Premiums, expenses and lapses: the options that life contracts share, and their legs."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ fourth cumulants K pool to
     C = hC₁ + gC₂ + ghD(3(V₂ − V₁) + (h − g)D²)
     K = hK₁ + gK₂ + gh(4D(C₂ − C₁) + 3(V₂ − V₁)² + 6(h − g)D²(V₂ − V₁) + (1 − 6gh)D⁴)
 
-The deaths so far are one running pool. A term's cell is that pool joined with the term's survivors.
+The exits so far are one running pool. A term's cell is that pool joined with the term's survivors.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from lifecube.models.numerics.compiling import inline, kernel
 
 # The order of the kernel's outputs.
 MOMENTS = ("mean", "variance", "std", "skewness", "kurtosis", "moment2", "moment3", "moment4")
-AGES_AT_ONCE = 64
+LIVES_AT_ONCE = 64
 # A variance below this, per squared mean, is the rounding of a certain amount, which has no skewness.
 _ROUNDING = 1e-27
 
@@ -48,36 +48,36 @@ def pooled_fourth(h: float, g: float, d: float, dv: float, dc: float, k1: float,
 
 
 @kernel
-def _pool_deaths(
-    dying: Floats, row: int, kept: Floats, added: Floats, stops: Indices, age0: int, pool: Floats, pools: Floats
+def _pool_exits(
+    exiting: Floats, row: int, kept: Floats, added: Floats, stops: Indices, life0: int, pool: Floats, pools: Floats
 ) -> None:
-    """Run one scenario's pool through its outcomes, across ages, and keep it at each term as pools[:, age, term]."""
-    order, ages, terms = len(dying), min(AGES_AT_ONCE, kept.shape[1] - age0), len(stops)
+    """Run one scenario's pool through its outcomes, across lives, and keep it at each term as pools[:, life, term]."""
+    order, lives, terms = len(exiting), min(LIVES_AT_ONCE, kept.shape[1] - life0), len(stops)
     m, v, c, k = pool[0], pool[1], pool[2], pool[3]
     pool[:] = 0.0
     done = 0
     for term in range(terms):
         for outcome in range(done, stops[term]):
-            hs, gs = kept[outcome, age0:], added[outcome, age0:]
-            m2 = dying[0, row, outcome]
+            hs, gs = kept[outcome, life0:], added[outcome, life0:]
+            m2 = exiting[0, row, outcome]
             if order == 1:
-                for a in range(ages):
+                for a in range(lives):
                     m[a] = pooled_mean(hs[a], gs[a], m[a], m2)
                 continue
-            v2 = dying[1, row, outcome]
-            c2 = dying[2, row, outcome] if order > 2 else 0.0
+            v2 = exiting[1, row, outcome]
+            c2 = exiting[2, row, outcome] if order > 2 else 0.0
             if order > 3:
-                k2 = dying[3, row, outcome]
-                for a in range(ages):
+                k2 = exiting[3, row, outcome]
+                for a in range(lives):
                     k[a] = pooled_fourth(hs[a], gs[a], m2 - m[a], v2 - v[a], c2 - c[a], k[a], k2)
-            for a in range(ages):
+            for a in range(lives):
                 h, g, m1, v1 = hs[a], gs[a], m[a], v[a]
                 c[a] = pooled_third(h, g, m2 - m1, v2 - v1, c[a], c2)
                 v[a] = pooled_variance(h, g, m2 - m1, v1, v2)
                 m[a] = pooled_mean(h, g, m1, m2)
         done = max(done, stops[term])
         for n in range(order):
-            for a in range(ages):
+            for a in range(lives):
                 pools[n, np.uint64(a * terms + term)] = pool[n, a]
 
 
@@ -138,7 +138,7 @@ def write_moment(statistic: int, pools: Floats, out: Floats) -> None:
 
 @kernel
 def mix(
-    dying: Floats,
+    exiting: Floats,
     surviving: Floats,
     origin: Floats,
     kept: Floats,
@@ -149,21 +149,21 @@ def mix(
     outputs: tuple[Floats, ...],
     offsets: Indices,
 ) -> None:
-    """Write each scenario's (age, term) values of each statistic of MOMENTS, at outputs[statistic][offsets[statistic]].
+    """Write each scenario's (life, term) values of each of MOMENTS, at outputs[statistic][offsets[statistic]].
 
-    `dying` and `surviving` are cumulants (order, scenario, outcome or term), with means counted from `origin`. `kept`
-    and `added` are h and g at each death (outcome, age); `dead` and `alive` those at the end (age, term). Term n takes
-    the first stops[n] deaths. An empty output is not wanted.
+    `exiting` and `surviving` are cumulants (order, scenario, outcome or term), with means counted from `origin`. `kept`
+    and `added` are h and g at each exit (outcome, life); `dead` and `alive` those at the end (life, term). Term n takes
+    the first stops[n] exits. An empty output is not wanted.
     """
-    ages, terms = dead.shape
-    pool = np.zeros((4, AGES_AT_ONCE))
-    pools = np.zeros((4, AGES_AT_ONCE * terms + 8))
+    lives, terms = dead.shape
+    pool = np.zeros((4, LIVES_AT_ONCE))
+    pools = np.zeros((4, LIVES_AT_ONCE * terms + 8))
     for row in range(len(origin)):
-        for age0 in range(0, ages, AGES_AT_ONCE):
-            cells = min(AGES_AT_ONCE, ages - age0) * terms
-            _pool_deaths(dying, row, kept, added, stops, age0, pool, pools)
-            _join_survivors(surviving, row, origin[row], dead[age0:].ravel(), alive[age0:].ravel(), cells, pools)
+        for life0 in range(0, lives, LIVES_AT_ONCE):
+            cells = min(LIVES_AT_ONCE, lives - life0) * terms
+            _pool_exits(exiting, row, kept, added, stops, life0, pool, pools)
+            _join_survivors(surviving, row, origin[row], dead[life0:].ravel(), alive[life0:].ravel(), cells, pools)
             for statistic in range(len(outputs)):
                 if len(outputs[statistic]):
-                    start = offsets[statistic, row] + age0 * terms
+                    start = offsets[statistic, row] + life0 * terms
                     write_moment(statistic, pools, outputs[statistic][start : start + cells])

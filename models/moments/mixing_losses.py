@@ -7,7 +7,7 @@ import numpy as np
 from lifecube.common.arrays import Floats, Indices
 from lifecube.models.cashflows.pricing import level_premium
 from lifecube.models.moments.mixing import (
-    AGES_AT_ONCE,
+    LIVES_AT_ONCE,
     pooled_fourth,
     pooled_mean,
     pooled_third,
@@ -48,34 +48,40 @@ def _net(variants: Floats, order: int, cells: int, ratios: Floats) -> None:
 
 @kernel
 def _pool_by_term(
-    dying: Floats, surviving: Floats, row: int, shares: tuple[Floats, ...], stops: Indices, work: Floats, pools: Floats
+    exiting: Floats,
+    surviving: Floats,
+    row: int,
+    shares: tuple[Floats, ...],
+    stops: Indices,
+    work: Floats,
+    pools: Floats,
 ) -> None:
-    """Both steps of `mix` in one, as pools[:, term, age], which spares turning them round.
+    """Both steps of `mix` in one, as pools[:, term, life], which spares turning them round.
 
-    `shares` are h and g at each death, and at each term's end, with ages last.
+    `shares` are h and g at each exit, and at each term's end, with lives last.
     """
     kept, added, dead, alive = shares
-    order, ages, done = len(dying), dead.shape[1], 0
+    order, lives, done = len(exiting), dead.shape[1], 0
     v_at, c_at, k_at = min(1, order - 1), min(2, order - 1), order - 1
     work[:] = 0.0
     for term in range(len(stops)):
         for n in range(np.uint64(done), np.uint64(stops[term])):
-            m2, v2, c2, k2 = dying[0, row, n], dying[v_at, row, n], dying[c_at, row, n], dying[k_at, row, n]
-            for a in range(ages * (order > 3)):
+            m2, v2, c2, k2 = exiting[0, row, n], exiting[v_at, row, n], exiting[c_at, row, n], exiting[k_at, row, n]
+            for a in range(lives * (order > 3)):
                 d, dv, dc = m2 - work[0, a], v2 - work[1, a], c2 - work[2, a]
                 work[3, a] = pooled_fourth(kept[n, a], added[n, a], d, dv, dc, work[3, a], k2)
-            for a in range(ages):
+            for a in range(lives):
                 h, g, m1, v1 = kept[n, a], added[n, a], work[0, a], work[1, a]
                 work[2, a] = pooled_third(h, g, m2 - m1, v2 - v1, work[2, a], c2)
                 work[1, a] = pooled_variance(h, g, m2 - m1, v1, v2)
                 work[0, a] = pooled_mean(h, g, m1, m2)
-        done, first = max(done, stops[term]), term * ages
+        done, first = max(done, stops[term]), term * lives
         m2, v2 = surviving[0, row, term], surviving[v_at, row, term]
         c2, k2 = surviving[c_at, row, term], surviving[k_at, row, term]
-        for a in range(ages * (order > 3)):
+        for a in range(lives * (order > 3)):
             d, dv, dc = m2 - work[0, a], v2 - work[1, a], c2 - work[2, a]
             pools[3, np.uint64(first + a)] = pooled_fourth(dead[term, a], alive[term, a], d, dv, dc, work[3, a], k2)
-        for a in range(ages):
+        for a in range(lives):
             h, g, m1, v1, cell = dead[term, a], alive[term, a], work[0, a], work[1, a], np.uint64(first + a)
             pools[2, cell] = pooled_third(h, g, m2 - m1, v2 - v1, work[2, a], c2)
             pools[1, cell] = pooled_variance(h, g, m2 - m1, v1, v2)
@@ -83,11 +89,11 @@ def _pool_by_term(
 
 
 @kernel
-def _some_ages(table: Floats, age0: int, ages: int) -> Floats:
-    out = np.empty((len(table), ages))
+def _some_lives(table: Floats, life0: int, lives: int) -> Floats:
+    out = np.empty((len(table), lives))
     for i in range(len(table)):
-        for a in range(ages):
-            out[i, a] = table[i, age0 + a]
+        for a in range(lives):
+            out[i, a] = table[i, life0 + a]
     return out
 
 
@@ -100,7 +106,7 @@ def _transpose(table: Floats, height: int, width: int, out: Floats) -> None:
 
 @kernel
 def mix_losses(
-    dying: Floats,
+    exiting: Floats,
     surviving: Floats,
     kept: Floats,
     added: Floats,
@@ -113,26 +119,26 @@ def mix_losses(
     outputs: tuple[Floats, ...],
     offsets: Indices,
 ) -> bool:
-    """`mix` for the loss B − P·A, where the premium P depends on age and term, as outcomes must not.
+    """`mix` for the loss B − P·A, where the premium P depends on life and term, as outcomes must not.
 
-    `dying` and `surviving` have the variants of `_net` on a first axis, with A for a premium of scales[scenario]. P is
-    premiums[premium_rows[scenario]], over (age, term) as one axis. Without any, it makes the mean 0, and the result
+    `exiting` and `surviving` have the variants of `_net` on a first axis, with A at a premium of scales[scenario]. P is
+    premiums[premium_rows[scenario]], over (life, term) as one axis. Without any, it makes the mean 0, and the result
     says whether no premium could in some cell.
     """
-    terms, order = dead.shape[1], dying.shape[1]
-    work = np.zeros((4, AGES_AT_ONCE))
-    variants = np.zeros((order + 1, 4, AGES_AT_ONCE * terms + 8))
-    ratios, unsolved = np.empty(AGES_AT_ONCE * terms), 0
-    for age0 in range(0, len(dead), AGES_AT_ONCE):
-        ages = min(AGES_AT_ONCE, len(dead) - age0)
-        cells, at_deaths = ages * terms, (_some_ages(kept, age0, ages), _some_ages(added, age0, ages))
-        shares = (*at_deaths, _some_ages(dead.T, age0, ages), _some_ages(alive.T, age0, ages))
+    terms, order = dead.shape[1], exiting.shape[1]
+    work = np.zeros((4, LIVES_AT_ONCE))
+    variants = np.zeros((order + 1, 4, LIVES_AT_ONCE * terms + 8))
+    ratios, unsolved = np.empty(LIVES_AT_ONCE * terms), 0
+    for life0 in range(0, len(dead), LIVES_AT_ONCE):
+        lives = min(LIVES_AT_ONCE, len(dead) - life0)
+        cells, at_exits = lives * terms, (_some_lives(kept, life0, lives), _some_lives(added, life0, lives))
+        shares = (*at_exits, _some_lives(dead.T, life0, lives), _some_lives(alive.T, life0, lives))
         for row in range(len(scales)):
             for n in range(order + 1):
-                _pool_by_term(dying[n], surviving[n], row, shares, stops, work, variants[n])
+                _pool_by_term(exiting[n], surviving[n], row, shares, stops, work, variants[n])
             outgo, income = variants[0, 0], variants[1, 0]
             if len(premiums):
-                _transpose(premiums[premium_rows[row], age0 * terms :], ages, terms, ratios)
+                _transpose(premiums[premium_rows[row], life0 * terms :], lives, terms, ratios)
                 for i in range(cells):
                     ratios[i] /= scales[row]
             else:
@@ -144,9 +150,9 @@ def mix_losses(
                 for i in range(cells):
                     outgo[i] = ratios[i] - ratios[i]  # Exactly 0, or NaN.
             for n in range(order):
-                _transpose(variants[0, n], terms, ages, variants[1, n])
+                _transpose(variants[0, n], terms, lives, variants[1, n])
             for statistic in range(len(outputs)):
                 if len(outputs[statistic]):
-                    start = offsets[statistic, row] + age0 * terms
+                    start = offsets[statistic, row] + life0 * terms
                     write_moment(statistic, variants[1], outputs[statistic][start : start + cells])
     return unsolved > 0

@@ -79,7 +79,10 @@ class OutcomeValues:
         return result
 
     def _of_lumps(self, amounts: Floats, unit: PaymentUnit, order: int) -> Floats:
-        distinct, index = np.unique(self.lump_times, return_inverse=True)
+        # Outcomes that pay nothing need no time of their own.
+        paid = amounts.any(axis=0)
+        times = np.where(paid, self.lump_times, self.lump_times[paid.argmax()])
+        distinct, index = np.unique(times, return_inverse=True)
         log_mean, relative = unit.single(distinct, order)
         return scaled(np.exp(log_mean)[:, index] * amounts, [cumulant[:, index] for cumulant in relative])
 
