@@ -74,28 +74,30 @@ def _problems(counts: Sequence[int]) -> Counter[str]:
 
 def dry_run(spec: Path, path: Path, compress: bool, digits: int | None, workers: int | None) -> str:
     """What a build would make and how long it would take, as text."""
-    start = time.perf_counter()
+    start, cores = time.perf_counter(), count_cores(workers)
     plan = Grid.from_file(spec)._plan
     cube = _blockwise(plan)
     reading = time.perf_counter() - start
-    notes: list[object] = [plan.missing()]
-    store = open_store(cube, path, compress, digits)
-    try:
-        check_space(store)
-    except LifecubeError as refusal:
-        notes.append(refusal)
-    estimate = estimate_time(plan, count_cores(workers))
-    notes.append(slowness(plan, estimate))
-    writing = cube.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
-    if estimate.likely:
-        estimate = estimate._replace(likely=_STARTING_SECONDS + reading + max(estimate.likely, writing))
     lines = [
         f"Dimensions  {', '.join(f'{dim} {size:,}' for dim, size in plan.sizes.items()) or 'none'}",
         f"Variables   {', '.join(cube.variables)}",
         f"Cells       {plan.cells:,}",
         f"Bytes       {cube.bytes:,} ({size_in_words(cube.bytes)}) before any compression",
-        f"Time        {estimate.in_words('roughly')}",
     ]
+
+    def add_time() -> object:
+        estimate = estimate_time(plan, cores)
+        writing = cube.bytes / (_ZLIB_BYTES_A_SECOND if compress or digits else _DISK_BYTES_A_SECOND)
+        whole = estimate.likely and _STARTING_SECONDS + reading + max(estimate.likely, writing)
+        lines.append(f"Time        {estimate._replace(likely=whole).in_words('roughly')}")
+        return slowness(plan, estimate)
+
+    notes: list[object] = [plan.missing()]
+    for check in (partial(check_space, open_store(cube, path, compress, digits)), add_time):
+        try:
+            notes.append(check())
+        except LifecubeError as refusal:
+            notes.append(refusal)
     return "\n".join(lines + [f"Note        {note}" for note in notes if note])
 
 

@@ -72,11 +72,8 @@ def _fit(group: VariableGroup, work: Workload, chunks: dict[str, int], fixed: se
     scenarios = [*group.shared, *sorted(group.rows, key=lambda dim: dim in cheap)]
     cut(scenarios, scenarios, _MOST_SCENARIOS)
     cut([*scenarios, *group.lives], [*scenarios, *group.lives], fitting)
-    each = (
-        work.seconds_of_scenarios
-        * points(group.lives)
-        / math.prod(group.sizes[dim] for dim in [*scenarios, *group.lives])
-    )
+    cells = math.prod(group.sizes[dim] for dim in [*scenarios, *group.lives])
+    each = work.seconds_of_scenarios * points(group.lives) / cells
     seconds = min(max(work.seconds_of_scenarios / _BLOCKS_TO_SHARE, _QUICKEST_BLOCK), _SLOWEST_BLOCK)
     cut([dim for dim in scenarios if work.shares_little or dim not in cheap], scenarios, seconds / each)
     cut(scenarios, scenarios, 10 * _SLOWEST_BLOCK / each)

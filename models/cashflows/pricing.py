@@ -42,9 +42,9 @@ class Pricing:
 
     def _assumed(self, legs: Legs, options: Values) -> Policy:
         policy = legs(as_priced(options) if self._basis is PremiumBasis.PRICING else options)
-        return (
-            policy.without(PaymentKind.EXPENSE, PaymentKind.COMMISSION) if self._basis is PremiumBasis.NET else policy
-        )
+        if self._basis is PremiumBasis.NET:
+            return policy.without(PaymentKind.EXPENSE, PaymentKind.COMMISSION)
+        return policy
 
     def outgo(self, options: Values) -> Policy:
         return self._assumed(self._contract.outgo, options)
@@ -55,6 +55,7 @@ class Pricing:
     def solve(self, mean: Callable[[Legs], Floats]) -> tuple[Floats, Mask]:
         """The premiums, and which of them do not exist. `mean` gives the expected present values of legs at issue."""
         outgo, income = mean(self.outgo), mean(self.income)
+        assert outgo.shape == income.shape
         return _level_premiums(outgo.ravel(), income.ravel()).reshape(outgo.shape), income <= 0
 
 

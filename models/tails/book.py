@@ -108,9 +108,8 @@ class _SampledBook:
         self._lines, times = list(_lines(flows)), flows.timeline.times
         self._outcomes: dict[int, list[_LineOutcomes]] = {}
         few = len(self._lines) <= _FEW_LINES or sum(each.policies for each in self._lines) <= _FEW_POLICIES
-        self.steps = range(
-            max((len(resolutions(each.timetable, True)) for each in self._lines), default=1) if few else 1
-        )
+        steps = max((len(resolutions(each.timetable, random=True)) for each in self._lines), default=1)
+        self.steps = range(steps if few else 1)
         end = max(times.max(), *(each.ends.max() for each in flows.policies))
         own, monthly = distinct_times(0, times, end), graded_times(MOST_PLAIN_PAYMENTS, end)
         self.dates = own if len(own) <= len(monthly) else monthly
@@ -203,9 +202,8 @@ def _answers_at(cells: BookCells, n: int, measures: TailMeasures, step: int, dev
         pool = _BookPool(book.lines(step), means[row], insurance[row, None], discount, OnePath.mean)
         answers[:, row] = pooled_answers(OnePath(), pool, deviations[row], measures)
     rows = np.flatnonzero((deviations > 0) & random)
-    for row, paths in zip(
-        rows.tolist(), batch.paths(rows, book.dates, book.dates_a_year) if len(rows) else [], strict=True
-    ):
+    each_paths = batch.paths(rows, book.dates, book.dates_a_year) if len(rows) else []
+    for row, paths in zip(rows.tolist(), each_paths, strict=True):
         if insurance[row, 0] > 0:
             pool = _BookPool(book.lines(step), book.expected, book.covariance, book.discount, paths.mean)
             answers[:, row] = pooled_answers(paths, pool, deviations[row], measures)
@@ -220,9 +218,8 @@ def book_answers(cells: BookCells, deviations: Floats, measures: TailMeasures) -
     for n, flows in enumerate(cells.flows):
         if flows and (deviations[:, n] > 0).any():
             book = _BOOKS.get(flows) or _BOOKS.setdefault(flows, _SampledBook(flows))
-            answers[:, :, n, 0] = refined(
-                partial(_answers_at, cells, n, measures), book.steps, deviations[:, n, 0], measures
-            )
+            answers_at = partial(_answers_at, cells, n, measures)
+            answers[:, :, n, 0] = refined(answers_at, book.steps, deviations[:, n, 0], measures)
     means = cells.moment("mean")[:: cells.scenarios.discount.rows_each]
     answers[:, deviations == 0] = measures.of_amounts(means[deviations == 0])
     return answers

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import run
 
 import lifecube as lc
 from lifecube.grids.planning import estimates, pilot
@@ -92,3 +93,15 @@ def test_a_build_stops_at_what_only_the_pilot_shows(monkeypatch, tmp_path):
     with pytest.raises(lc.LifecubeError, match=r"would take hours: at least \d+ days"):
         lc.build(grid, tmp_path / "cube.nc")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_dry_run_tells_of_what_would_stop_the_build(tmp_path):
+    spec = """
+        interest = { model = "vasicek", delta0 = 0.04, theta = 0.04, sigma = 0.01, kappa = 900 }
+        grid = { term = [10, 20], statistics = ["covariance"] }
+        contracts.x = { type = "annuity_certain", timing = "continuous" }
+    """
+    (tmp_path / "spec.toml").write_text(spec, "utf-8")
+    result = run("build", "spec.toml", "--dry-run", cwd=tmp_path)
+    assert result.returncode == 0
+    assert "Note        This needs a sum over all pairs" in result.stdout
