@@ -101,7 +101,7 @@ SPECS = {
         ar1(2, 2, 2), {"type": "term_insurance"}, **OLD, term=20, statistics=["portfolio_cte"], portfolio_size=100
     ),
     "portfolios under cir": spec(
-        cir(1, 2), age=[50, 60], term=[10, 20, 30], statistics=["portfolio_quantile"], portfolio_size=100
+        cir(2, 2), age=[50, 60], term=[10, 20, 30], statistics=["portfolio_quantile"], portfolio_size=100
     ),
     "a book of pensions": book("large", ar1(20, 5), ["mean", "std"], PENSION),
     "a book of insurances": book("large", ar1(20, 5), ["mean", "std"], COVER),

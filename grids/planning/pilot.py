@@ -60,10 +60,14 @@ class Trial:
         work = workloads(plan)[number]
         cheap, self._power = work.cheap_dims, work.highest_power
         self._proportional = {"costly", "cheap"} if work.shares_little else {"costly"}
+        # Scenarios whose dates differ share nothing, so one point of these dimensions stands for each.
+        dated = sizes_of(each for name, each in group.options.items() if name in dated_options(group.named.contract))
+        self._dated = {dim: size for dim, size in group.rows.items() if dim in dated}
+        self._rows = {dim: size for dim, size in group.rows.items() if dim not in dated}
         self._dims = {
             "lives": [] if group.books else list(group.lives),
             "cheap": [dim for dim in group.rows if dim in cheap],
-            "costly": [dim for dim in group.rows if dim not in cheap],
+            "costly": [dim for dim in self._rows if dim not in cheap],
         }
         self._whole = {name: math.prod(chunks[dim] for dim in dims) for name, dims in self._dims.items()}
         self._sizes = dict.fromkeys(self._whole, 1)
@@ -169,13 +173,12 @@ class Trial:
             block, whole = self._grow(name, block, afresh=False)
             factors[name] = whole / block
         lives = math.prod(group.lives.values()) if group.books else count_blocks(group.lives, chunks)
-        lives *= math.prod(group.shared.values())
-        work = block * math.prod(factors.values()) * lives * math.prod(n / chunks[dim] for dim, n in group.rows.items())
+        lives *= math.prod((group.shared | self._dated).values())
+        work = block * math.prod(factors.values()) * lives * math.prod(n / chunks[dim] for dim, n in self._rows.items())
         efficiency = self._efficiency(threads, block)
         if group.books:
             # The books of one block are summed in turn.
             at_once = min(count_blocks(group.lives, chunks), count_workers(None))
             return Timing(work / efficiency, setup * lives / at_once, work + setup * lives)
-        dated = sizes_of(each for name, each in group.options.items() if name in dated_options(group.named.contract))
-        work += setup * lives * count_blocks({dim: n for dim, n in group.rows.items() if dim in dated}, chunks)
+        work += setup * lives * (count_blocks(self._rows, chunks) if self._dated else 1)
         return Timing(work / efficiency, 0, work / factors["years"])
