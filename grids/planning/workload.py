@@ -47,14 +47,14 @@ def _cheap_dims(plan: Plan, group: VariableGroup) -> set[str]:
 class Workload:
     """Of one group. Its most demanding policy runs for `years`, and has so many `outcomes`."""
 
-    def __init__(self, plan: Plan, group: VariableGroup) -> None:
+    def __init__(self, plan: Plan, group: VariableGroup, of_interest: tuple[float, float, float]) -> None:
         self.cheap_dims, self._group = _cheap_dims(plan, group), group
         self._statistics = [STATISTICS[name] for name in group.statistics]
         self._order = max(each.order for each in self._statistics)
         self._scenarios = math.prod((group.rows | group.shared).values())
         self._costly = self._scenarios / math.prod(group.rows[dim] for dim in self.cheap_dims)
         self._lives = math.prod(group.lives.values())
-        self._effort, tails, steps = _interest_work(plan) if group.has_interest else (0.0, 0.0, 0.0)
+        self._effort, tails, steps = of_interest if group.has_interest else (0.0, 0.0, 0.0)
         self._pool = 2e-3 * max(self._effort, 1)
         self.by_cause = {_CELLS: 1e-3 + 1e-9 * group.cells}
         if group.books:
@@ -123,7 +123,10 @@ _KNOWN = WeakKeyDictionary[Plan, list[Workload]]()
 
 def workloads(plan: Plan) -> list[Workload]:
     """One for each of its groups."""
-    return _KNOWN.get(plan) or _KNOWN.setdefault(plan, [Workload(plan, group) for group in plan.groups])
+    if plan not in _KNOWN:
+        of_interest = _interest_work(plan)
+        _KNOWN[plan] = [Workload(plan, group, of_interest) for group in plan.groups]
+    return _KNOWN[plan]
 
 
 def least_seconds(plan: Plan) -> float:

@@ -63,10 +63,7 @@ class Contract(ContractType, ABC):
     def benefits(self, options: Values) -> list[Leg]:
         """What it pays, with times counted from issue."""
 
-    def outgo(
-        self,
-        options: Values,
-    ) -> Policy:
+    def outgo(self, options: Values) -> Policy:
         """All that it pays."""
         return Policy(tuple(self.benefits(options)))
 

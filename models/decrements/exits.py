@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, among, distinct_times
+from lifecube.common.arrays import Floats, Indices, among, distinct_times
 from lifecube.models.contracts.events import Events, Rank
 from lifecube.models.contracts.legs import Survivor
 from lifecube.models.decrements.deaths import Deaths, YearlyRuns
@@ -20,6 +20,11 @@ def _in_force(table: DecrementTable, deaths: Deaths) -> Floats:
     if table.has_lapses and not among(table.lapse_dates[0], deaths.edges).all():
         return np.maximum(np.diff(table.died_by(deaths.lives, deaths.edges)), 0)
     return table.deaths(deaths.chances, deaths.starts)
+
+
+def first_terms(stops: Indices, numbers: Indices) -> Indices:
+    """The first term that has each of these exits or deaths, where a term has its first `stops`. Longer ones do too."""
+    return np.searchsorted(stops, numbers, side="right")
 
 
 class Exits:

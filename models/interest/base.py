@@ -95,9 +95,8 @@ class InterestModel(Section, ABC):
         """The present values of a unit of the fund, which a risk-neutral model must give."""
         raise LifecubeError(f"interest: the model {self.name} cannot value a unit-linked benefit.", "interest.model")
 
-    def is_random(self, params: Values, horizon: float) -> Mask:
+    def is_random(self, params: Values, discount: Discount, horizon: float) -> Mask:
         """Which scenarios have discount factors that are not certain."""
-        discount = self.discount(params)
         variance = discount.force(np.arange(1.0, max(horizon, 2) + 1))[1][:: discount.rows_each]
         return np.asarray((variance > LEAST_VARIANCE).any(axis=1))
 

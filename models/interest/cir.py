@@ -73,7 +73,7 @@ class CIR(InterestModel):
             drifts, bounds, np.hstack([params["theta"], self.columns(params, 2)]), self.pace(params, 0)[:, 0]
         )
 
-    def is_random(self, params: Values, horizon: float) -> Mask:
+    def is_random(self, params: Values, discount: Discount, horizon: float) -> Mask:
         """A single factor that starts at 0 and reverts to 0 stays there, whatever its volatility."""
         speeds, sigmas, starts = (self.columns(params, which) for which in range(3))
         leaves_zero = starts.any(axis=1) | (params["theta"][:, 0] * speeds[:, -1] > 0)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifecube.common.arrays import Floats, Indices
+from lifecube.common.arrays import Floats, Indices, Mask
 from lifecube.common.scenarios import Values, count_rows, each_row, take_rows
 from lifecube.models.contracts.legs import Fund
 from lifecube.models.discount.factors import Discount, PaymentUnit
@@ -41,6 +41,9 @@ class ScenarioBatch:
     def unit(self, fund: Fund | None) -> PaymentUnit:
         """The present values of one unit of money, or of the fund."""
         return self.model.linked_benefit(self.params, fund) if fund else self.discount
+
+    def is_random(self, horizon: float) -> Mask:
+        return self.model.is_random(self.params, self.discount, horizon)
 
     def paths(self, rows: Indices, dates: Floats, dates_a_year: int, fund: Fund | None = None) -> Iterator[Paths]:
         """Those of `unit`, for each of some scenarios."""

@@ -18,7 +18,7 @@ from lifecube.models.contracts.events import NEVER, Events, Rank
 from lifecube.models.contracts.legs import survivors_of
 from lifecube.models.contracts.policy import Policy
 from lifecube.models.decrements.deaths import follow_deaths
-from lifecube.models.decrements.exits import Widowhood
+from lifecube.models.decrements.exits import Widowhood, first_terms
 from lifecube.models.discount.factors import Discount
 from lifecube.models.moments.mixing_pairs import pool_pairs
 from lifecube.models.moments.outcome_values import ItemisedOutcomes, OutcomeValues
@@ -47,8 +47,8 @@ class Couples:
             timetable, Outcomes.of(exits, exits.earliest).take(np.append(lapses, len(exits) + terms))
         )
         self._chances = np.hstack([exits.chances[:, lapses], exits.survival]).T.copy()
-        first_terms = np.append(np.searchsorted(exits.stops, lapses, side="right"), terms)
-        self._terms = np.stack([first_terms, np.append(np.full(len(lapses), len(terms)), terms + 1)], axis=1)
+        since = np.append(first_terms(exits.stops, lapses), terms)
+        self._terms = np.stack([since, np.append(np.full(len(lapses), len(terms)), terms + 1)], axis=1)
 
     def overflows(self, discount: Discount, order: int) -> bool:
         log_mean, relative = discount.single(self._timetable.ends[-1:], order)
@@ -96,8 +96,8 @@ class _PairValues:
             Events.after(widowhood.second.lived), timetable.term_ends, Events.after(np.array([NEVER]))
         )
         self.pairs = len(self._firsts) * len(self._columns)
-        first_terms = np.searchsorted(first.stops, np.arange(len(first)), side="right")
-        self._terms = np.stack([first_terms, np.full(len(first), len(timetable.ends))], axis=1)
+        since = first_terms(first.stops, np.arange(len(first)))
+        self._terms = np.stack([since, np.full(len(first), len(timetable.ends))], axis=1)
         self._timeline = timetable.mixed(timetable.streams, cuts=first.lived)
 
     def _outcomes(self, firsts: Indices, columns: Indices) -> Outcomes:

@@ -196,7 +196,7 @@ def _answers_at(cells: BookCells, n: int, measures: TailMeasures, step: int, dev
     assert flows
     book, every = _BOOKS[flows], slice(None, None, batch.discount.rows_each)
     means, insurance = cells.moment("mean")[every, n], cells.insurance_variance[every, n]
-    random = batch.model.is_random(batch.params, book.dates[-1])
+    random = batch.is_random(book.dates[-1])
     for row in np.flatnonzero((deviations > 0) & ~random).tolist():
         discount = partial(_on_the_one_path, batch.certain_discount(row))
         pool = _BookPool(book.lines(step), means[row], insurance[row, None], discount, OnePath.mean)

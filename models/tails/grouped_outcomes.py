@@ -10,7 +10,7 @@ from lifecube.models.cashflows.timetable import Timetable
 from lifecube.models.contracts.events import Events, Rank
 from lifecube.models.contracts.legs import survivors_of
 from lifecube.models.decrements.deaths import Deaths
-from lifecube.models.decrements.exits import Exits, Widowhood
+from lifecube.models.decrements.exits import Exits, Widowhood, first_terms
 from lifecube.models.decrements.statuses import Insured
 from lifecube.models.decrements.table import DecrementTable
 from lifecube.models.tails.intervals import last_exits, regular_edges
@@ -50,13 +50,12 @@ class GroupedOutcomes:
         if resolution and widowhoods:
             self.corners.append(corner(exits.latest, late, late))
         self._starts = np.cumsum([0, *map(len, self.corners[0])])
-        # An exit or a pair belongs to every term from the first that has it on.
-        first_terms = [np.searchsorted(exits.stops, np.arange(len(exits)), "right")]
-        first_terms += [np.searchsorted(each.second.stops, self._second, "right") for each in widowhoods]
-        numbers = [start + np.arange(len(own)) for start, own in zip(self._starts, first_terms, strict=False)]
-        self._order = np.argsort(np.concatenate(first_terms), kind="stable")
+        since = [first_terms(exits.stops, np.arange(len(exits)))]
+        since += [first_terms(each.second.stops, self._second) for each in widowhoods]
+        numbers = [start + np.arange(len(own)) for start, own in zip(self._starts, since, strict=False)]
+        self._order = np.argsort(np.concatenate(since), kind="stable")
         self._exits = np.concatenate(numbers)[self._order]
-        self._stops = np.cumsum(np.bincount(np.concatenate(first_terms), minlength=len(ends)))[: len(ends)]
+        self._stops = np.cumsum(np.bincount(np.concatenate(since), minlength=len(ends)))[: len(ends)]
 
     def __len__(self) -> int:
         return int(self._starts[-1])

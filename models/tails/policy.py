@@ -65,7 +65,7 @@ class _ScenarioLoss(NamedTuple):
 def policy_answers(cells: PolicyCells, deviations: Floats, measures: TailMeasures, size: float = 1) -> Floats:
     """Answers (scenario, life, term) for the average of that many policies, which has these standard deviations."""
     answers, timetable, batch = measures.blank(*deviations.shape), cells.timetable, cells.scenarios
-    random = batch.model.is_random(batch.params, timetable.end) | (timetable.policy.fund is not None)
+    random = batch.is_random(timetable.end) | (timetable.policy.fund is not None)
     for kind in np.unique(random).tolist():
         rows, steps = random == kind, resolutions(timetable, kind)
         own = np.where(rows[:, None, None], deviations, np.nan)
